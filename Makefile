@@ -14,7 +14,7 @@ test: lint
 
 # Needs Chromium: on PATH, or named by CHROMIUM.
 test-browser: $(READY)
-	"$(BIN)/pytest" -m browser tests/test_report_browser.py
+	"$(BIN)/pytest" -m browser tests/review/test_report_browser.py
 
 benchmark: $(READY)
 	"$(BIN)/python" benchmarks/season.py
@@ -22,11 +22,11 @@ benchmark: $(READY)
 	"$(BIN)/python" benchmarks/open_loop.py
 
 test-install: $(READY)
-	tests/check_installation.sh
+	tests/project/check_installation.sh
 
 # Needs root, and Debian's slurm-wlm and munge.
 test-slurm: $(READY)
-	tests/check_slurm.sh
+	tests/project/check_slurm.sh
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

@@ -1,6 +1,6 @@
 # skyfreq: a season of Doppler recordings to Level 2 products. config/config.yaml has the keys.
 
-from skyfreq.season.workflow import SeasonWorkflow
+from skyfreq.jobs.workflow import SeasonWorkflow
 
 season = SeasonWorkflow(workflow, config)
 layout = season.layout

@@ -8,13 +8,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from measure import BIN, cost_of, verdict
-from skyfreq.season import review_steps, steps, store
-from skyfreq.season.job import Job
-from skyfreq.season.plan import plan_season
-from skyfreq.season.settings import load_settings
+from skyfreq.jobs import review_steps, steps
+from skyfreq.ledger.job import Job
+from skyfreq.ledger.plan import plan_season
+from skyfreq.settings.load import load_settings
 from skyfreq.simulate import level1a
 from skyfreq.simulate.demo import write_demo
 from skyfreq.simulate.signal import Scenario
+from skyfreq.storage import store
 
 REPEATS = 3
 BARE = """

@@ -9,11 +9,12 @@ import numpy as np
 
 from measure import verdict
 from skyfreq.level2.choices import Choices
-from skyfreq.season import receivers
-from skyfreq.season.model import RSR, Recording
+from skyfreq.passes.identify import identify
+from skyfreq.receivers.records import Recording
+from skyfreq.receivers.registry import read_track
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from made_rsr import Sky, tone
+from support.made_rsr import Sky, tone
 
 # ksamples/s, bits, records a second, seconds
 CASES = ((1, 16, 1, 1000), (16, 16, 4, 200), (250, 2, 5, 20))
@@ -42,10 +43,10 @@ def main():
         with TemporaryDirectory() as folder:
             path = Path(folder) / "made.rsr"
             path.write_bytes(b"".join(Sky().records(seconds, 40, bits, rate_khz, per_second)))
-            recording = Recording(receivers.describe(str(path), RSR))
-            if np.isnan(receivers.read_track(recording, Choices()).sky_hz).any():
+            recording = Recording(identify(str(path), {}))
+            if np.isnan(read_track(recording, Choices()).sky_hz).any():
                 sys.exit("The loop lost its lock.")
-            loop_s = least_cpu_s(receivers.read_track, recording, Choices())
+            loop_s = least_cpu_s(read_track, recording, Choices())
         samples = tone(np.zeros(seconds * rate_khz * 1000), rate_khz * 1000, 40)
         plain_s = least_cpu_s(mix_and_transform, samples.reshape(seconds, -1))
         name = f"Open loop over mix and FFT, {rate_khz} ksamples/s of {bits} bits"

@@ -1,3 +1,3 @@
-from skyfreq.season import job, steps
+from skyfreq.jobs import runner, steps
 
-job.run(steps.list_kernels)
+runner.run(steps.list_kernels)

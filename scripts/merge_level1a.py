@@ -1,3 +1,3 @@
-from skyfreq.season import job, steps
+from skyfreq.jobs import runner, steps
 
-job.run(steps.merge_level1a)
+runner.run(steps.merge_level1a)

@@ -1,3 +1,3 @@
-from skyfreq.season import job, side_steps
+from skyfreq.jobs import runner, side_steps
 
-job.run(side_steps.make)
+runner.run(side_steps.make)

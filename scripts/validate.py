@@ -1,3 +1,3 @@
-from skyfreq.season import job, review_steps
+from skyfreq.jobs import review_steps, runner
 
-job.run(review_steps.validate)
+runner.run(review_steps.validate)

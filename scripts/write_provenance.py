@@ -1,3 +1,3 @@
-from skyfreq.season import job, steps
+from skyfreq.jobs import runner, steps
 
-job.run(steps.write_provenance)
+runner.run(steps.write_provenance)

@@ -1,3 +1,3 @@
-from skyfreq.season import review_steps
+from skyfreq.jobs import review_steps
 
 review_steps.write_report(review_steps.season_job())

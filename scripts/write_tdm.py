@@ -1,3 +1,3 @@
-from skyfreq.season import job, tdm
+from skyfreq.jobs import runner, steps
 
-job.run(tdm.write_tdm)
+runner.run(steps.write_tdm)

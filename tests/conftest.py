@@ -3,13 +3,14 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+NO_DATA = "the reference data in ../shared/data is absent"
 
 
 @pytest.fixture(scope="session")
 def shared():
     """The reference data, read in place."""
     if not SHARED.is_dir():
-        pytest.skip("the reference data in ../shared/data is absent")
+        pytest.skip(NO_DATA)
     return SHARED
 
 
@@ -17,3 +18,11 @@ def shared():
 def in_scratch_folder(tmp_path, monkeypatch):
     """Default paths are relative, so no test may start in the checkout."""
     monkeypatch.chdir(tmp_path)
+
+
+def pytest_unconfigure(config):
+    """After pytest's own last line, so that a green run without the data cannot pass for whole."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and not SHARED.is_dir() and not hasattr(config, "workerinput"):
+        count = sum(NO_DATA in str(report.longrepr) for report in reporter.stats.get("skipped", []))
+        reporter.write_line(f"{count} tests were skipped, since {NO_DATA}.", yellow=True)

@@ -10,11 +10,11 @@ import numpy as np
 from skyfreq.arrays import Table
 from skyfreq.errors import InputError
 from skyfreq.formats import level2_table
+from skyfreq.jobs.direct import process_now
+from skyfreq.products.file_comparison import compare_files
 from skyfreq.review import single_table, table_content
 from skyfreq.review.stability import UPLINK_COLUMNS
-from skyfreq.season.direct import process_now
-from skyfreq.season.file_comparison import compare_files
-from skyfreq.season.settings import load_settings
+from skyfreq.settings.load import load_settings
 
 if TYPE_CHECKING:
     from pandas import DataFrame

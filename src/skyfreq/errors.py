@@ -29,3 +29,7 @@ class Note:
     topic: str
     text: str
     warning: bool = False
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -39,3 +39,11 @@ def read_own_json(path: str | Path) -> Any:
         return json.loads(Path(path).read_bytes())
     except (OSError, ValueError):
         return None
+
+
+def base_name(path: str) -> str:
+    return path.rpartition("/")[2]
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

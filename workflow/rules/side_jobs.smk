@@ -1,4 +1,4 @@
-# Jobs that belong to no pass: one rule for each kind in season/side_kinds.py.
+# Jobs that belong to no pass: one rule for each kind in settings/side_kinds.py.
 
 occultation = season.side_layout("occultations")
 

@@ -12,8 +12,8 @@ existing_file = click.Path(exists=True, dir_okay=False)
 @config_option
 def inspect(files: tuple[str, ...], config_files: tuple[str, ...]) -> None:
     """Say what each file is, and what skyfreq reads from it."""
-    from skyfreq.season.inspection import describe
-    from skyfreq.season.settings import load_settings
+    from skyfreq.cli.inspection import describe
+    from skyfreq.settings.load import load_settings
 
     settings = load_settings(config_files)
     for path in files:
@@ -27,7 +27,7 @@ def inspect(files: tuple[str, ...], config_files: tuple[str, ...]) -> None:
 @click.argument("second", type=existing_file)
 def compare(first: str, second: str) -> None:
     """Show SECOND minus FIRST for each column of two Level 2 tables, matching rows by time."""
-    from skyfreq.season.file_comparison import compare_files
+    from skyfreq.products.file_comparison import compare_files
 
     comparison, notes = compare_files(first, second)
     for note in notes:

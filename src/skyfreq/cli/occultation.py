@@ -27,7 +27,7 @@ def occultation(
     from skyfreq.planning.occultation.products import SUMMARY
 
     if configfile:
-        from skyfreq.season.settings import load_settings
+        from skyfreq.settings.load import load_settings
 
         load_settings([configfile])  # makes its missions and stations known
     run_scenario(scenario, out, refractivity, plots)

@@ -4,26 +4,28 @@ from dataclasses import replace
 from typing import Any
 
 from skyfreq import __version__
+from skyfreq.ancillary import planned_pass as planned
+from skyfreq.ancillary.store import AncillaryStore
 from skyfreq.bundle import bodies, resource
+from skyfreq.dates import creation_time
 from skyfreq.errors import Note
+from skyfreq.files import base_name
 from skyfreq.formats.label import Bare, Statement
 from skyfreq.formats.names import ArchiveName
 from skyfreq.formats.text import read_text
 from skyfreq.geometry import pool, timescales
 from skyfreq.geometry.figure import Figure
 from skyfreq.geometry.link import SpiceLink
-from skyfreq.level2.calibration import Troposphere
 from skyfreq.level2.conditions import Ground
+from skyfreq.level2.model_calibration import Troposphere
+from skyfreq.passes.model import Pass
 from skyfreq.planning.predict.events import find_events
 from skyfreq.planning.predict.products import render_events, render_table
 from skyfreq.planning.predict.request import Air, Equipment, reception_times_ns
 from skyfreq.planning.predict.table import predict_table
-from skyfreq.season import planned_pass as planned
-from skyfreq.season.ancillary import AncillaryStore
-from skyfreq.season.dates import creation_time
-from skyfreq.season.model import Pass, Settings, base_name
-from skyfreq.season.process import sites_in_kernels
-from skyfreq.season.settings import load_settings, usual_files
+from skyfreq.products.process import sites_in_kernels
+from skyfreq.settings.load import load_settings, usual_files
+from skyfreq.settings.model import Settings
 
 _LONGEST_SAFE_STEP_S = 30
 

@@ -52,7 +52,7 @@ def _require_slurm_plugin(flags: tuple[str, ...]) -> None:
 def _pointer_to(config_files: tuple[str, ...]) -> str:
     """Snakemake gets only the names, since its reader refuses files as Notepad saves them."""
     from skyfreq.files import write_atomically
-    from skyfreq.season.layout import CACHE, CONFIG_FILES_KEY
+    from skyfreq.storage.layout import CACHE, CONFIG_FILES_KEY
 
     content = json.dumps({CONFIG_FILES_KEY: [str(Path(f).absolute()) for f in config_files]})
     path = CACHE.absolute() / f"config_{zlib.crc32(content.encode()):08x}.json"

@@ -13,10 +13,10 @@ from skyfreq.cli.project import config_option
 @click.option("--json", "as_json", is_flag=True, help="Print a list of pass, state and reasons.")
 def status(config_files: tuple[str, ...], as_json: bool) -> None:
     """List each pass and scenario as current, stale, new or blocked, and why. Changes nothing."""
-    from skyfreq.season import summary
-    from skyfreq.season.model import BLOCKED, CURRENT
-    from skyfreq.season.plan import plan_season
-    from skyfreq.season.settings import load_settings, usual_files
+    from skyfreq.jobs import summary
+    from skyfreq.ledger.plan import plan_season
+    from skyfreq.ledger.states import BLOCKED, CURRENT
+    from skyfreq.settings.load import load_settings, usual_files
 
     settings = load_settings(config_files or usual_files())
     season = plan_season(settings)

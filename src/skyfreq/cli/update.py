@@ -10,8 +10,8 @@ from skyfreq.errors import InputError
 @config_option
 def update(config_files: tuple[str, ...]) -> None:
     """Refresh the meta-kernels and Klobuchar estimates, and list what that makes stale."""
-    from skyfreq.season.fetch.update import update_season
-    from skyfreq.season.settings import load_settings, usual_files
+    from skyfreq.jobs.update import update_season
+    from skyfreq.settings.load import load_settings, usual_files
 
     done = update_season(load_settings(config_files or usual_files()))
     for line in done.news:

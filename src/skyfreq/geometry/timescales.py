@@ -1,13 +1,14 @@
 """Time scales, by ERFA. Inside skyfreq a time is whole nanoseconds of TAI since 2000-01-01."""
 
 from functools import cache
+from typing import Any
 
 import erfa
 import numpy as np
 
 from skyfreq.arrays import Array, Integers, Mask
 from skyfreq.constants import DAY_S, SECOND_NS
-from skyfreq.utc import Utc
+from skyfreq.utc import Utc, render
 
 _EPOCH_DAY = 10_957  # 2000-01-01, in days since 1970
 _DAY_NS = DAY_S * SECOND_NS
@@ -94,3 +95,7 @@ def from_tdb(tdb_s: Array, itrf_km: Array) -> Integers:
     rest_s = tdb_s - whole_s - _tdb_minus_tt_s(tdb_s, itrf_km)
     rest_ns = np.rint(rest_s * SECOND_NS).astype(np.int64)
     return whole_s.astype(np.int64) * SECOND_NS + rest_ns + _J2000_TAI_NS
+
+
+def iso(time_ns: int | np.integer[Any]) -> str:
+    return str(render(to_utc(np.array([time_ns])))[0].decode())

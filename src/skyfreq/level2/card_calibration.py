@@ -6,13 +6,13 @@ import numpy as np
 
 from skyfreq.arrays import Array, Mask
 from skyfreq.constants import SECOND_NS
-from skyfreq.errors import InputError, Note
+from skyfreq.errors import InputError, Note, counted
 from skyfreq.formats.cards import CONSTANT, DRY, IONOSPHERE, PER_PASS, SEASONAL, WET
 from skyfreq.geometry import timescales
-from skyfreq.level2.calibration import low_elevation_notes, niell_mapping
+from skyfreq.geometry.timescales import iso
 from skyfreq.level2.card_delay import Delay, delay
 from skyfreq.level2.legs import Crossing
-from skyfreq.level2.merging import counted, iso
+from skyfreq.level2.model_calibration import low_elevation_notes, niell_mapping
 from skyfreq.level2.track import Track
 from skyfreq.media.series import card_ionosphere_shift_hz
 from skyfreq.media.troposphere import troposphere_shift_hz

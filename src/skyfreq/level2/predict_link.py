@@ -9,7 +9,7 @@ from skyfreq.formats.predict import Predict
 from skyfreq.geometry import timescales
 from skyfreq.geometry.curve import LinkModel
 from skyfreq.geometry.site import Site
-from skyfreq.level2 import merging
+from skyfreq.level2.rows import distinct_rows
 from skyfreq.level2.track import ONE_WAY
 
 _SPARE_ROWS = 8  # on each side of the pass, for the spline to settle
@@ -23,9 +23,7 @@ def predict_link(
 
     all_ns = timescales.from_utc(table.time)
     up, down = table.uplink_doppler, table.downlink_doppler
-    rows, _ = merging.distinct_rows(
-        all_ns, [up, down], lambda row: f"{path}, line {table.line[row]}"
-    )
+    rows, _ = distinct_rows(all_ns, [up, down], lambda row: f"{path}, line {table.line[row]}")
     first = int(np.searchsorted(all_ns[rows], span_ns[0], side="right")) - 1
     last = int(np.searchsorted(all_ns[rows], span_ns[1]))
     if first < 0 or last >= len(rows):

@@ -6,11 +6,11 @@ import numpy as np
 
 from skyfreq.arrays import Array, Integers, Mask
 from skyfreq.constants import SECOND_NS
-from skyfreq.errors import Note
+from skyfreq.errors import Note, counted
 from skyfreq.geometry import timescales
 from skyfreq.geometry.curve import LinkCurve
+from skyfreq.geometry.timescales import iso
 from skyfreq.level2.legs import Crossing, sent_ns
-from skyfreq.level2.merging import counted, iso
 from skyfreq.level2.ramps import Ramps, last_begun, mean_frequency_hz
 from skyfreq.level2.track import Track
 

@@ -13,7 +13,7 @@ from skyfreq.media import spin
 _COLUMNS = "Column 10 holds it, so column 12 is free of it; columns 9 and 14 are as observed."
 
 
-def bias_hz(product: Product, shift: Array, choices: Choices) -> Array:
+def _bias_hz(product: Product, shift: Array, choices: Choices) -> Array:
     track = product.track
     ratio = 0.0 if track.link == ONE_WAY else float(track.ratio)
     shift_hz = spin.polarisation_shift_hz(choices.turn_hz, ratio, shift)
@@ -25,7 +25,7 @@ def bias_hz(product: Product, shift: Array, choices: Choices) -> Array:
     return shift_hz
 
 
-def wave_hz(product: Product, residual_hz: Array, choices: Choices) -> Array:
+def _wave_hz(product: Product, residual_hz: Array, choices: Choices) -> Array:
     track, nominal_hz = product.track, abs(choices.spin_hz)
     time_s = (track.time_ns - track.time_ns[0]) / SECOND_NS
     wave = spin.fit_wave(time_s, residual_hz, track.period_s, nominal_hz)
@@ -45,3 +45,13 @@ def wave_hz(product: Product, residual_hz: Array, choices: Choices) -> Array:
         text += " The counts are longer than half a turn, so that rate may be an alias."
     product.notes.append(Note("spin", text))
     return wave.at(time_s)
+
+
+def spin_hz(product: Product, shift: Array, residual_hz: Array, choices: Choices) -> Array:
+    """`residual_hz` still holds the spin."""
+    if not choices.spin_hz:
+        return np.zeros(len(shift))
+    steady_hz = _bias_hz(product, shift, choices)
+    if not choices.spin_fit:
+        return steady_hz
+    return steady_hz + _wave_hz(product, residual_hz - steady_hz, choices)

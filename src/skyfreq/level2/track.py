@@ -34,6 +34,7 @@ class Track:
     notes: list[Note] = field(default_factory=list)
     transmitter: str = ""  # the station's code, if three-way
     ramps: Ramps | None = None  # of the transmitter; they take the place of transmit_hz
+    is_drift_known: bool = True  # of a one-way sender; else column 8 is missing (Table 3-2)
     # Open loop only: columns 15 to 17.
     sky_sigma_hz: Array | None = None
     signal_quality_db: Array | None = None

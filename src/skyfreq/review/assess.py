@@ -7,7 +7,7 @@ import numpy as np
 
 from skyfreq.arrays import Array
 from skyfreq.constants import band_name
-from skyfreq.level2.merging import iso
+from skyfreq.geometry.timescales import iso
 from skyfreq.level2.product import Product, leading_statistics
 from skyfreq.level2.track import ONE_WAY
 from skyfreq.review import quality

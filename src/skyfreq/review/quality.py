@@ -8,8 +8,10 @@ import numpy as np
 from skyfreq.arrays import Mask
 from skyfreq.bundle import missions, resource
 from skyfreq.constants import BAND_NUMERATOR, SECOND_NS
-from skyfreq.level2.merging import GAP_PERIODS, counted, iso
+from skyfreq.errors import counted
+from skyfreq.geometry.timescales import iso
 from skyfreq.level2.product import DIFFERENTIAL, Product
+from skyfreq.level2.rows import GAP_PERIODS
 from skyfreq.review import quality_measures as measures
 from skyfreq.review.records import BAD, CHECK, Flag
 

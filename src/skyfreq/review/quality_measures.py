@@ -3,7 +3,7 @@
 import numpy as np
 
 from skyfreq.arrays import Array, Mask
-from skyfreq.level2.merging import GAP_PERIODS
+from skyfreq.level2.rows import GAP_PERIODS
 
 _SIGMAS_PER_MAD = 1.4826  # of a normal distribution
 _NEIGHBOURHOOD = 9  # rows; its median withstands four wild ones

@@ -10,7 +10,7 @@ from skyfreq.arrays import Table
 from skyfreq.errors import InputError
 from skyfreq.formats import label, level2_table
 from skyfreq.geometry import timescales
-from skyfreq.level2.merging import distinct_rows
+from skyfreq.level2.rows import distinct_rows
 from skyfreq.review.records import Estimate, Stability
 from skyfreq.review.stability import UPLINK_COLUMNS, analyse_table
 

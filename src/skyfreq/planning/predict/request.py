@@ -17,7 +17,7 @@ from skyfreq.constants import (
 from skyfreq.errors import InputError
 from skyfreq.formats.klobuchar import Klobuchar
 from skyfreq.geometry import timescales
-from skyfreq.level2.calibration import Troposphere
+from skyfreq.level2.model_calibration import Troposphere
 
 _MAX_ROWS = 500_000
 _MAX_DAYS = 31

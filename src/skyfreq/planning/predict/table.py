@@ -12,8 +12,8 @@ from skyfreq.geometry.curve import LinkState
 from skyfreq.geometry.figure import Figure
 from skyfreq.geometry.link import C, Event, Leg, SpiceLink, dot, norm
 from skyfreq.geometry.site import Site, azimuth_deg, elevation_deg
-from skyfreq.level2.calibration import klobuchar_l1_delay_s
 from skyfreq.level2.legs import Pointing, sent_ns
+from skyfreq.level2.model_calibration import klobuchar_l1_delay_s
 from skyfreq.planning.predict.request import Air, Equipment
 
 

@@ -1,0 +1,1 @@
+"""Which kernels and ionosphere files a pass takes, and fetching them."""

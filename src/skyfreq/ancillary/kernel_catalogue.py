@@ -1,0 +1,269 @@
+"""The kernels at hand, in the order in which SPICE should load them."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from skyfreq.ancillary.kernel_names import assumed_segments, series_of
+from skyfreq.bundle import built_in_kernels, missions, stations
+from skyfreq.constants import DAY_S
+from skyfreq.errors import InputError, file_error
+from skyfreq.files import base_name
+from skyfreq.formats import text_kernel
+from skyfreq.formats.text import decode, read_head, read_small
+from skyfreq.geometry.naif import Segment
+from skyfreq.geometry.timescales import rough_tdb_s
+from skyfreq.storage.file_cache import FileCache, walk
+
+ORBIT, ORIENTATION, LEAP_SECONDS, FRAMES, META = "orbit", "orientation", "leap", "frames", "meta"
+ITRF_ALIAS = 0  # among a kernel's frames: it ties EARTH_FIXED to the ITRF
+_BINARY_ENDINGS = (".bsp", ".bpc")
+_PACKED_ENDING = re.compile(r"\.(gz|z)$", re.IGNORECASE)
+ESA_VERSION = re.compile(r"_(\d{5})(?!\d)")  # also in "..._00105 (1).BSP"
+
+
+class KernelFile(NamedTuple):
+    path: str
+    kind: str = ""  # empty: of no use here
+    segments: Sequence[Segment] = ()
+    frames: Sequence[int] = ()
+    listed: Sequence[str] = ()  # by a meta-kernel
+    damage: str = ""
+    is_absent: bool = False  # only listed: its segments are a guess from its name
+    may_cover_more: bool = False  # damaged, and neither content nor name tells all it holds
+    last_datum_tdb_s: float | None = None  # Earth orientation is a forecast from here on
+
+    @property
+    def name(self) -> str:
+        return base_name(self.path)
+
+    @property
+    def is_orientation_forecast(self) -> bool:
+        """Years ahead, the Earth's rotation is uncertain by a second, which is about a hertz."""
+        return self.kind == ORIENTATION and "predict" in self.name.lower()
+
+
+def examine(path: str) -> KernelFile:
+    name = _PACKED_ENDING.sub("", Path(path).name).lower()
+    try:
+        head = read_head(path)
+        if head.startswith(("DAF/SPK", "DAF/PCK", "NAIF/DAF")) and not name.endswith(".bc"):
+            return _binary_kernel(path)
+        if name.endswith(_BINARY_ENDINGS):
+            raise file_error(path, "this is not a binary SPICE kernel.")
+        is_text = "KPL/" in head[:200] or r"\begindata" in head or name.endswith((".tm", ".tls"))
+        if is_text and not re.match(r"\s*(KPL/(IK|SCLK|PCK)|DAF/|DAS/)", head):
+            return _text_kernel(path, name)
+    except InputError as error:
+        if name.endswith(_BINARY_ENDINGS):
+            return _damaged(KernelFile(path, ORBIT, damage=str(error)))
+        if name.endswith((".tm", ".tls")):
+            return KernelFile(path, damage=str(error), may_cover_more=name.endswith(".tm"))
+    return KernelFile(path)
+
+
+def _binary_kernel(path: str) -> KernelFile:
+    from skyfreq.geometry.coverage import read_coverage
+
+    with Path(path).open("rb") as file:
+        if file.read(1) == b"\x1f":
+            cause = f"{path}: SPICE cannot read a compressed kernel. Unpack it with gunzip."
+            return _damaged(KernelFile(path, ORBIT, damage=cause))
+    kind, segments, damage, is_complete = read_coverage(path)
+    kernel = KernelFile(path, kind, segments, damage=damage and f"{path}: {damage}.")
+    if kind == ORIENTATION:
+        kernel = kernel._replace(last_datum_tdb_s=_last_datum_tdb_s(path))
+    return kernel if is_complete else _damaged(kernel)
+
+
+def _last_datum_tdb_s(path: str) -> float | None:
+    """NAIF states it in the comments."""
+    with Path(path).open("rb") as file:
+        match = re.search(rb"Epoch of last datum: +(\d{4} [A-Z]{3} \d\d)", file.read(2**16))
+    with suppress(ValueError):
+        day = datetime.strptime(match[1].decode() if match else "", "%Y %b %d")
+        return rough_tdb_s(day.replace(tzinfo=UTC).timestamp())
+    return None
+
+
+def _damaged(kernel: KernelFile) -> KernelFile:
+    """It keeps its place in the order by its name, so that no older orbit moves up."""
+    assumed = widened(assumed_segments(_PACKED_ENDING.sub("", kernel.name)))
+    return kernel._replace(segments=[*kernel.segments, *assumed], may_cover_more=not assumed)
+
+
+def widened(segments: Sequence[Segment]) -> list[Segment]:
+    """Monthly orbits are cut between revolutions, some hours off the date in the name."""
+    return [
+        s._replace(start_tdb_s=s.start_tdb_s - DAY_S, end_tdb_s=s.end_tdb_s + DAY_S)
+        for s in segments
+    ]
+
+
+def _text_kernel(path: str, name: str) -> KernelFile:
+    found = text_kernel.variables(path, decode(read_small(path, text_kernel.MAX_BYTES)))
+    if listed := text_kernel.kernels_to_load(path, found):
+        return KernelFile(path, META, listed=listed)
+    if name.endswith(".tm"):
+        raise file_error(path, "this meta-kernel names no kernels under KERNELS_TO_LOAD.")
+    if "DELTET/DELTA_AT" in found:
+        return KernelFile(path, LEAP_SECONDS)
+    alias = found.get("TKFRAME_EARTH_FIXED_RELATIVE")
+    if alias and alias != ["ITRF93"]:
+        return KernelFile(path)  # it would move the stations by hundreds of metres
+    ids = [
+        int(match[1]) for key in found if (match := re.fullmatch(r"FRAME_(-?\d{1,10})_NAME", key))
+    ]
+    return KernelFile(path, FRAMES, frames=[*ids, *[ITRF_ALIAS] * bool(alias)])
+
+
+def _natural_rank(kernel: KernelFile) -> tuple[Any, ...]:
+    """Reconstructed over planned, then the highest version."""
+    name = kernel.name.upper()
+    bodies = {segment.body for segment in kernel.segments}
+    planned = (prefix for mission in missions().values() for prefix in mission.planned_orbits)
+    is_planetary = len(bodies & set(range(1, 10))) >= 5
+    numbers = ESA_VERSION.findall(name) or re.findall(r"\d+", Path(name).stem) or ["0"]
+    return (
+        any(body < 0 for body in bodies),
+        is_planetary,  # a satellite kernel repeats the planets of some older ephemeris
+        not (name.startswith(tuple(planned)) or "PREDICT" in name),
+        "LATEST" in name,  # a dated Earth orientation ends in months of forecast
+        int(numbers[0 if is_planetary else -1]),
+    )
+
+
+class KernelCatalogue:
+    """`ranked` runs from the kernel that loses every overlap to the one that wins them all.
+
+    The built-in kernels come first, then those in folders, then those that the config names
+    singly or through a meta-kernel, in that order. A forecast of Earth orientation loses to all.
+    `with_absent` also has what the missions' meta-kernels list and the disk lacks.
+    """
+
+    def __init__(self, roots: Sequence[str], results: str, cache: FileCache) -> None:
+        self._cache = cache
+        folders = [root for root in roots if Path(root).is_dir()]
+        found = [self._examined(p) for p in walk(folders, results) if not _is_unpacked_too(p)]
+        self.doubts: list[str] = []  # why a better kernel than the chosen one may exist
+        self._by_name = {kernel.name.lower(): kernel.path for kernel in found}
+        metas = [k for k in found if k.kind == META and _sets_order(k.name)]
+        # Of two copies, the first counts: that is the one which `skyfreq update` refreshes.
+        self.operational = {k.name.upper(): k for k in metas[::-1] if _is_operational(k.name)}
+        self.meta_kernels = [k for k in metas if self.operational.get(k.name.upper(), k) is k]
+        paths = [path for k in self.operational.values() for path in k.listed]
+        names = {base_name(path).lower(): base_name(path) for path in paths}
+        absent = (_absent(name) for key, name in names.items() if key not in self._by_name)
+        ranked = sorted(
+            found + [kernel for kernel in absent if kernel.segments],
+            key=lambda kernel: (_natural_rank(kernel), kernel.name.lower() in names),
+        )
+        for meta_kernel in self.meta_kernels:
+            ranked = _reordered(ranked, meta_kernel.listed)
+        # The names of kernels whose place in the order somebody chose.
+        self.ordered = {base_name(p).lower() for k in self.meta_kernels for p in k.listed}
+        for root in roots:
+            if Path(root).is_file():
+                named = self._named(self._examined(root))
+                self.ordered.update(kernel.name.lower() for kernel in named)
+                real_paths = {Path(kernel.path).resolve() for kernel in named}
+                ranked = [k for k in ranked if Path(k.path).resolve() not in real_paths] + named
+        self.damaged = {kernel.path: kernel.damage for kernel in ranked if kernel.damage}
+        self.doubts += [
+            f"{k.name} is unreadable, and an older kernel may stand in. Get it again, or delete it."
+            for k in ranked
+            if k.may_cover_more
+        ]
+        self.built_in = [self._examined(path) for path in built_in_kernels()]
+        preferred = tuple(filter(None, (s.preferred_kernel for s in stations().values())))
+        ranked.sort(key=lambda kernel: kernel.name.lower().startswith(preferred))
+        at_hand = {kernel.name.lower() for kernel in ranked if not kernel.is_absent}
+        ranked = [k for k in ranked if not (k.is_absent and k.name.lower() in at_hand)]
+        self.with_absent = self.built_in + [k for k in ranked if k.kind not in ("", META)]
+        self.with_absent.sort(key=lambda kernel: not kernel.is_orientation_forecast)
+        self.ranked = [kernel for kernel in self.with_absent if not kernel.is_absent]
+
+    def _examined(self, path: str) -> KernelFile:
+        return self._cache.get(path, examine)
+
+    def _named(self, kernel: KernelFile) -> list[KernelFile]:
+        if kernel.kind != META:
+            if not kernel.kind and kernel.damage:
+                raise InputError(kernel.damage)
+            return [kernel]
+        self.meta_kernels.append(kernel)
+        if _is_operational(kernel.name):
+            self.operational[kernel.name.upper()] = kernel
+        folder = Path(kernel.path).parent
+        tree = str(folder / "..") if folder.resolve().name.lower() == "mk" else str(folder)
+        nearby: dict[str, str] | None = None
+        named: dict[str, KernelFile] = {}
+        lacking = []
+        for listed in kernel.listed:
+            path = next((str(p) for p in (Path(listed), folder / listed) if _is_file(p)), None)
+            if path is None:  # another machine's path, or another letter case
+                nearby = nearby or {base_name(p).lower(): p for p in walk([tree])} | self._by_name
+                path = nearby.get(base_name(listed).lower())
+            entry = self._examined(path) if path else _absent(base_name(listed))
+            if path or (entry.segments and _is_operational(kernel.name)):
+                named.pop(entry.path, None)  # of a kernel named twice, the last place counts
+                named[entry.path] = entry
+            elif listed.lower().endswith(_BINARY_ENDINGS) and not _is_operational(kernel.name):
+                lacking.append(base_name(listed))
+        if lacking:
+            more = f" and {len(lacking) - 3} more" if len(lacking) > 3 else ""
+            self.doubts.append(
+                f"{kernel.name} lists {', '.join(lacking[-3:])}{more}, not found on disk, and an "
+                "older kernel may stand in. Add what is missing, or take it off the list."
+            )
+        return list(named.values())
+
+
+def _is_unpacked_too(path: str) -> bool:
+    return bool(_PACKED_ENDING.search(path)) and _is_file(Path(_PACKED_ENDING.sub("", path)))
+
+
+def _absent(name: str) -> KernelFile:
+    return KernelFile(f"(listed)/{name}", ORBIT, assumed_segments(name), is_absent=True)
+
+
+def _is_operational(name: str) -> bool:
+    return any(name.upper() == mission.meta_kernel for mission in missions().values())
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def _sets_order(name: str) -> bool:
+    """A mirror holds planning and dated meta-kernels too; only the operational one counts."""
+    operational = [mission.meta_kernel for mission in missions().values() if mission.meta_kernel]
+    prefixes = tuple(name.partition("_")[0] + "_" for name in operational)
+    return name.upper() in operational or not name.upper().startswith(prefixes)
+
+
+def _reordered(ranked: list[KernelFile], listed: Sequence[str]) -> list[KernelFile]:
+    """The listed kernels trade places among themselves; the others keep theirs."""
+    position = {base_name(path).lower(): index for index, path in enumerate(listed)}
+    mine = [kernel for kernel in ranked if kernel.name.lower() in position]
+    in_order = iter(sorted(mine, key=lambda kernel: position[kernel.name.lower()]))
+    traded = [next(in_order) if kernel.name.lower() in position else kernel for kernel in ranked]
+    # The trade must not carry a listed kernel past another version of itself.
+    before, after = ({k.path: index for index, k in enumerate(ks)} for ks in (ranked, traded))
+    versions = {series_of(k.name): k.path for k in traded if k.name.lower() in position}
+
+    def place(kernel: KernelFile) -> float:
+        own, other = kernel.path, versions.get(series_of(kernel.name))
+        if other is None or kernel.name.lower() in position:
+            return after[own]
+        if before[own] < before[other]:
+            return min(after[own], after[other] - 0.5)
+        return max(after[own], after[other] + 0.5)
+
+    return sorted(traded, key=place)

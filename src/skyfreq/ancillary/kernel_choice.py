@@ -1,0 +1,276 @@
+"""The kernels that one pass needs, chosen by what they really cover (section 2.3)."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from skyfreq.ancillary import kernel_catalogue as kinds
+from skyfreq.ancillary.kernel_catalogue import KernelCatalogue, KernelFile
+from skyfreq.ancillary.kernel_names import series_of
+from skyfreq.ancillary.model import Ancillary, Kernel, NotOnDisk, Wanted
+from skyfreq.bundle import Station, bodies
+from skyfreq.dates import describe_span, moment
+from skyfreq.errors import InputError, Note
+from skyfreq.geometry import naif
+from skyfreq.geometry.timescales import rough_posix_s, rough_tdb_s
+from skyfreq.passes.model import Pass
+
+Span = tuple[float, float]
+RIVAL_ORBIT = "rival orbit"
+_MARGIN_S = 0.5
+_LAST_BUILT_IN_FRAME = 13_000
+
+
+@dataclass
+class _Cover:
+    """The kernels that SPICE would read for some bodies, and what none of them holds."""
+
+    roles: dict[str, str] = field(default_factory=dict)  # by path
+    frames: set[int] = field(default_factory=set)
+    gaps: list[tuple[int, Span]] = field(default_factory=list)
+
+    def add(
+        self, ranked: Sequence[KernelFile], body: int, span: Span, role: str
+    ) -> list[tuple[int, Span]]:
+        """Returns the centres that the body is given against, each with its span."""
+        open_spans, centres = [span], []
+        for kernel in reversed(ranked):
+            for segment in reversed(kernel.segments):
+                if segment.body != body:
+                    continue
+                for start, end in list(open_spans):
+                    low, high = max(start, segment.start_tdb_s), min(end, segment.end_tdb_s)
+                    if low < high:
+                        open_spans.remove((start, end))
+                        open_spans += [s for s in ((start, low), (high, end)) if s[0] < s[1]]
+                        self.roles.setdefault(kernel.path, role)
+                        self.frames.add(segment.frame)
+                        centres.append((segment.centre, (low, high)))
+            if not open_spans:
+                break
+        self.gaps += [(body, gap) for gap in sorted(open_spans)]
+        return centres
+
+    def add_chains(
+        self, ranked: Sequence[KernelFile], wanted: list[tuple[int, Span]], role: str
+    ) -> None:
+        """Follow each body to the solar-system barycentre."""
+        done = set()
+        while wanted:
+            body, span = step = wanted.pop()
+            if body != naif.BARYCENTRE and step not in done:
+                done.add(step)
+                wanted += self.add(ranked, body, span, role)
+
+    def include(self, other: "_Cover") -> None:
+        self.roles = other.roles | self.roles
+        self.frames |= other.frames
+
+
+class KernelChooser:
+    def __init__(
+        self,
+        catalogue: KernelCatalogue,
+        sha256: Callable[[str], str],
+        ranked: Sequence[KernelFile] = (),
+    ) -> None:
+        self.catalogue, self._sha256 = catalogue, sha256
+        orbits = [kernel for kernel in ranked or catalogue.ranked if kernel.kind == kinds.ORBIT]
+        self._craft = {k.path: {s.body for s in k.segments if s.body < 0} for k in orbits}
+        self._orbits = orbits
+
+    def _of_kind(self, kind: str) -> list[KernelFile]:
+        return [kernel for kernel in self.catalogue.ranked if kernel.kind == kind]
+
+    def choose(self, the_pass: Pass) -> Ancillary:
+        reception, far, ground = _spans(the_pass)
+        cover, target = self._in_space(the_pass, far, ground)
+        is_plain = list(cover.roles.values()).count("orbit") == 1
+        if "orbit" in cover.roles.values() and (cover.gaps or target.gaps or not is_plain):
+            # Near the end of a kernel, it takes the real light time to tell what is needed.
+            far = self._sending_span(the_pass, cover, reception)
+            cover, target = self._in_space(the_pass, far, ground)
+        ancillary = Ancillary(orbit_span_tdb_s=far, has_reference_body=not target.gaps)
+        if cover.gaps:
+            raise NotOnDisk(self._no_orbit(the_pass, *cover.gaps[0]))
+        if not target.gaps:
+            cover.include(target)
+        elif the_pass.choices.target or the_pass.choices.observation_type == "phobos":
+            raise NotOnDisk(self._no_orbit(the_pass, *target.gaps[0]))
+        else:
+            text = f"Column 5 is missing: no kernel holds {bodies()[the_pass.target].name}."
+            ancillary.notes.append(Note("no reference body", text, True))
+        self._on_ground(the_pass, cover, ground, ancillary)
+        ancillary.notes += [Note("unusable kernel", text, True) for text in self.catalogue.doubts]
+        ancillary.notes += self._passed_over(the_pass, cover, far)
+        ancillary.kernels = list(self._in_load_order(cover))
+        return ancillary
+
+    def _passed_over(self, the_pass: Pass, cover: _Cover, far: Span) -> Iterator[Note]:
+        """A user's own orbit has no version to compare with ESA's, and must not lose unnoticed."""
+        craft, planned = the_pass.mission.naif_id, tuple(the_pass.mission.planned_orbits)
+        own = [kernel for kernel in self._orbits if craft in self._craft[kernel.path]]
+        winner = [kernel for kernel in own if kernel.path in cover.roles][-1]
+        for kernel in own:
+            name = kernel.name.upper()
+            if (
+                any(
+                    s.body == craft and s.start_tdb_s < far[1] and far[0] < s.end_tdb_s
+                    for s in kernel.segments
+                )
+                and kernel.path not in cover.roles
+                and kernel.name.lower() not in self.catalogue.ordered
+                and not (kinds.ESA_VERSION.search(name) or name.startswith(planned))
+                and series_of(name) != series_of(winner.name)
+            ):
+                text = (
+                    f"{kernel.name} is passed over for {winner.name}. To settle which counts, name "
+                    "both under kernels in the config, the better one last."
+                )
+                yield Note(RIVAL_ORBIT, text, True)
+
+    def absent_winners(self, the_pass: Pass, local: Ancillary | None) -> Wanted:
+        """The listed kernels that would be chosen. `local` is the choice without them, if any."""
+        _, far, ground = _spans(the_pass)
+        cover, target = self._in_space(the_pass, local.orbit_span_tdb_s if local else far, ground)
+        if "orbit" not in cover.roles.values():
+            return Wanted()
+        cover.include(target)
+        for station in (the_pass.station, *the_pass.transmitters):
+            cover.include(self._station(station, ground))
+        used = [kernel for kernel in self._orbits if kernel.path in cover.roles]
+        return Wanted(
+            kernels=[Kernel(k.path, "", cover.roles[k.path]) for k in used if k.is_absent],
+            kept=[kernel.name for kernel in used if not kernel.is_absent],
+        )
+
+    def _station(self, place: Station, ground: Span) -> _Cover:
+        station = _Cover()
+        plain = [kernel for kernel in self._orbits if not self._craft[kernel.path]]
+        wanted = station.add(plain, place.naif_id, ground, "station")
+        station.add_chains(plain, [step for step in wanted if step[0] != naif.EARTH], "station")
+        return station
+
+    def _in_space(self, the_pass: Pass, far: Span, ground: Span) -> tuple[_Cover, _Cover]:
+        """Covers for the link, and for the reference body of column 5."""
+        cover, target, craft = _Cover(), _Cover(), the_pass.mission.naif_id
+        own = [kernel for kernel in self._orbits if craft in self._craft[kernel.path]]
+        centres = cover.add(own, craft, far, "orbit")
+        # Orbit files may repeat the planets, but those of other passes have no say in this one.
+        usable = [k for k in self._orbits if k.path in cover.roles or not self._craft[k.path]]
+        cover.add_chains(usable, centres + [(body, ground) for body in naif.GM_KM3_S2], "planets")
+        target.add_chains(usable, [(bodies()[the_pass.target].naif_id, far)], "reference body")
+        return cover, target
+
+    def _sending_span(self, the_pass: Pass, cover: _Cover, reception: Span) -> Span:
+        from skyfreq.geometry import link, pool
+
+        craft = the_pass.mission.naif_id
+        kernels = list(self._in_load_order(cover))
+        covered = [
+            (segment.start_tdb_s, segment.end_tdb_s)
+            for kernel in self._orbits
+            if kernel.path in cover.roles
+            for segment in kernel.segments
+            if segment.body == craft
+        ]
+        for body, gap in cover.gaps:
+            if body != craft and gap[1] - gap[0] > reception[1] - reception[0]:
+                raise NotOnDisk(self._no_orbit(the_pass, body, gap))
+        with pool.loaded([kernel.path for kernel in kernels if not kernel.is_text]):
+            first_s, last_s = (t - link.rough_light_time_s(craft, t, covered) for t in reception)
+        return first_s - _MARGIN_S, last_s + _MARGIN_S
+
+    def _on_ground(self, the_pass: Pass, cover: _Cover, ground: Span, ancillary: Ancillary) -> None:
+        def measured_until_s(kernel: KernelFile) -> float:
+            if kernel.is_orientation_forecast:
+                return -math.inf
+            return min(kernel.last_datum_tdb_s or math.inf, ground[1])
+
+        # Every Earth orientation ends in a forecast, which loses to another's measurements.
+        orientations = sorted(self._of_kind(kinds.ORIENTATION), key=measured_until_s)
+        cover.add(orientations, naif.ITRF93_FRAME_CLASS, ground, "Earth orientation")
+        if cover.gaps:
+            raise InputError(
+                f"no high-precision Earth orientation for {_describe(cover.gaps[0][1])}. "
+                "Add NAIF's earth_latest_high_prec.bpc to the kernels."
+            )
+        for kernel in orientations:
+            if kernel.path in cover.roles and measured_until_s(kernel) < ground[1]:
+                size = "a hertz" if kernel.is_orientation_forecast else "millihertz"
+                text = (
+                    f"{kernel.name} is a forecast of Earth orientation, and may be {size} off. "
+                    "Add NAIF's earth_latest_high_prec.bpc to the kernels."
+                )
+                ancillary.notes.append(Note("Earth orientation", text, True))
+        for place in (the_pass.station, *the_pass.transmitters):
+            station = self._station(place, ground)
+            if station.gaps:
+                text = f"No kernel holds {place.name}: its built-in coordinates are used."
+                ancillary.notes.append(Note("station", text))
+            else:
+                ancillary.stations_in_kernels.append(place.code)
+                cover.include(station)
+        cover.roles[self._of_kind(kinds.LEAP_SECONDS)[-1].path] = "leap seconds"
+
+    def _in_load_order(self, cover: _Cover) -> Iterator[Kernel]:
+        roles = dict(cover.roles)
+        frames = {frame for frame in cover.frames if abs(frame) > _LAST_BUILT_IN_FRAME}
+        frames |= {kinds.ITRF_ALIAS} if naif.EARTH_FIXED_FRAME in cover.frames else set()
+        best_first = self._of_kind(kinds.FRAMES)[::-1] if frames else []
+        best_first.sort(key=lambda kernel: list(kernel.frames) != [kinds.ITRF_ALIAS])
+        for kernel in best_first:
+            if frames.intersection(kernel.frames):
+                roles[kernel.path] = "frames"
+                frames.difference_update(kernel.frames)
+        for kind in (kinds.LEAP_SECONDS, kinds.FRAMES, kinds.ORIENTATION, kinds.ORBIT):
+            for kernel in self._of_kind(kind):
+                if role := roles.pop(kernel.path, None):
+                    if kernel.damage:
+                        raise InputError(f"{kernel.damage} Get it again, or delete it.")
+                    is_text = kind in (kinds.LEAP_SECONDS, kinds.FRAMES)
+                    yield Kernel(kernel.path, self._sha256(kernel.path), role, is_text)
+
+    def _no_orbit(self, the_pass: Pass, body: int, gap: Span) -> str:
+        names = {known.naif_id: known.name for known in bodies().values()}
+        names[the_pass.mission.naif_id] = the_pass.mission.name
+        message = f"no orbit for {names.get(body, 'body')} ({body}) from {_describe(gap)}."
+        ends = [
+            (abs(end_s - gap_s), kernel.name, verb, end_s)
+            for kernel in self._orbits
+            for segment in kernel.segments
+            if segment.body == body and not segment.start_tdb_s < gap[0] < segment.end_tdb_s
+            for verb, end_s, gap_s in (
+                ("ends", segment.end_tdb_s, gap[0]),
+                ("starts", segment.start_tdb_s, gap[1]),
+            )
+        ]
+        if ends:
+            _, name, verb, end_s = min(ends)
+            when = moment(rough_posix_s(end_s) + 0.5)
+            message += f" The nearest is {name}, which {verb} on {when:%Y-%m-%d at %H:%M}."
+        damage = "".join(f" {text}" for text in list(self.catalogue.damaged.values())[:3])
+        return f"{message}{damage} Add a kernel that covers it to the kernels."
+
+
+def listed_choosers(catalogue: KernelCatalogue) -> list[KernelChooser]:
+    """One that takes absent kernels at their names, then one that gives them a day either side."""
+    if len(catalogue.with_absent) == len(catalogue.ranked):
+        return []
+    widened = [_widened(k) if k.is_absent else k for k in catalogue.with_absent]
+    return [KernelChooser(catalogue, str, ranked) for ranked in (catalogue.with_absent, widened)]
+
+
+def _widened(kernel: KernelFile) -> KernelFile:
+    return kernel._replace(segments=kinds.widened(kernel.segments))
+
+
+def _spans(the_pass: Pass) -> tuple[Span, Span, Span]:
+    """Of reception, and the longest possible at the spacecraft and on the ground."""
+    start_s, stop_s = rough_tdb_s(the_pass.start_s), rough_tdb_s(the_pass.stop_s)
+    far = (start_s - the_pass.mission.max_light_time_s, stop_s)
+    return (start_s, stop_s), far, (rough_tdb_s(the_pass.earliest_s), stop_s + _MARGIN_S)
+
+
+def _describe(span: Span) -> str:
+    return describe_span(*map(rough_posix_s, span))

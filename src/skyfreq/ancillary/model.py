@@ -1,0 +1,61 @@
+"""The kernels and ionosphere files of a pass: those chosen, and those still wanted."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from skyfreq.errors import InputError, Note
+from skyfreq.files import base_name
+from skyfreq.receivers.records import InputFile
+
+
+class NotOnDisk(InputError):
+    """An orbit or a Klobuchar file is missing, which a download might cure."""
+
+
+class FetchError(InputError):
+    """A download failed. `is_absent`: every server answered, and none has the file."""
+
+    def __init__(self, message: str, is_absent: bool = False) -> None:
+        super().__init__(message)
+        self.is_absent = is_absent
+
+
+class Kernel(NamedTuple):
+    path: str
+    sha256: str
+    role: str
+    is_text: bool = False
+
+    @property
+    def name(self) -> str:
+        return base_name(self.path)
+
+
+@dataclass
+class Ancillary:
+    """The kernels and ionosphere files chosen for a pass."""
+
+    kernels: list[Kernel] = field(default_factory=list)  # in load order
+    orbit_span_tdb_s: tuple[float, float] = (0.0, 0.0)
+    stations_in_kernels: list[str] = field(default_factory=list)  # their codes
+    has_reference_body: bool = False
+    klobuchar: list[InputFile] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+
+@dataclass
+class Wanted:
+    """What a pass has to fetch, as far as the files on disk tell."""
+
+    meta_kernel: str = ""
+    kernels: list[Kernel] = field(default_factory=list)  # without hashes
+    kept: list[str] = field(default_factory=list)  # names of the kernels on disk that it will use
+    klobuchar: list[str] = field(default_factory=list)
+
+    @property
+    def kernel_names(self) -> list[str]:
+        return [self.meta_kernel] if self.meta_kernel else [k.name for k in self.kernels]
+
+    @property
+    def names(self) -> list[str]:
+        return self.kernel_names + self.klobuchar

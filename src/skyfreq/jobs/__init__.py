@@ -1,0 +1,1 @@
+"""The bridge to Snakemake, one function per rule, and the console."""

@@ -1,0 +1,48 @@
+"""Running one step in a process of its own, and recording how it fails."""
+
+import gc
+import json
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+from skyfreq.ancillary.model import FetchError, NotOnDisk
+from skyfreq.bundle import extend_tables
+from skyfreq.errors import InputError
+from skyfreq.files import write_atomically
+from skyfreq.ledger.job import Job, OutOfOrder
+from skyfreq.storage import store
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+def run(step: Callable[..., None]) -> None:
+    """Run a step on the command line's job file and further arguments."""
+    # A job is mostly imports, whose objects all live on: searching them for garbage is wasted.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    job: Job = store.load(sys.argv[1])
+    extend_tables(job.settings.missions, job.settings.stations)
+    try:
+        step(job, *sys.argv[2:])
+    except (FetchError, NotOnDisk) as error:
+        _fail(job, str(error), lasting=False)
+    except InputError as error:
+        # The same input would fail again, unless it was the file system that failed.
+        _fail(job, str(error), lasting=not isinstance(error.__context__, OSError))
+    except OutOfOrder as error:
+        _fail(job, str(error), lasting=False)
+    except OSError as error:
+        _fail(job, f"{error.filename or step.__name__}: {error.strerror}.", lasting=False)
+    except Exception as error:
+        traceback.print_exc()
+        logs = Path(job.layout.log("")).parent
+        _fail(job, f"skyfreq failed in {step.__name__} ({error!r}). See {logs}.", lasting=False)
+    gc.freeze()  # spares the search at exit
+
+
+def _fail(job: Job, message: str, lasting: bool) -> None:
+    failure = {"message": message, "fingerprint": job.fingerprint if lasting else None}
+    print(f"{job.layout.name}: {message}", file=sys.stderr)
+    write_atomically(Path(job.layout.failure), json.dumps(failure))
+    sys.exit(1)

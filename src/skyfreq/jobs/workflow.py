@@ -1,0 +1,222 @@
+"""The Snakefile's view of a season.
+
+Snakemake's own rerun triggers miss new content under an old mtime, and go silent when its metadata
+is lost. So the outputs that the plan finds due are forced, and all other jobs get ancient() inputs.
+"""
+
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import ancient
+
+from skyfreq.bundle import ROOT
+from skyfreq.dates import creation_time
+from skyfreq.errors import InputError, did_you_mean
+from skyfreq.jobs import summary
+from skyfreq.ledger.history import next_revision
+from skyfreq.ledger.job import Job
+from skyfreq.ledger.plan import PassPlan, Season, plan_season
+from skyfreq.ledger.side_plan import SidePlan
+from skyfreq.ledger.states import BLOCKED, CURRENT
+from skyfreq.settings.load import load_settings, usual_files
+from skyfreq.settings.side_kinds import KINDS
+from skyfreq.storage import store
+from skyfreq.storage.layout import CONFIG_FILES_KEY, FETCH_FAILURES, WORK, PassLayout, SeasonLayout
+
+Inputs = Callable[[Any], list[str]]
+# Rules too short for a cluster's queue, or in need of a network that its nodes may lack.
+_LOCAL_RULES = ("fetch_", "list_", "write_", "validate")
+
+
+@contextmanager
+def _without_traceback() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        raise SystemExit(1) from None
+    except OSError as error:
+        print(f"Error: {error.filename}: {error.strerror}.", file=sys.stderr)
+        raise SystemExit(1) from None
+
+
+class SeasonWorkflow:
+    python = sys.executable
+    scripts = str(ROOT / "scripts")
+
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        self._workflow = workflow
+        self._running: list[PassPlan] = []
+        self._running_side: list[SidePlan] = []
+        given = workflow.config_settings
+        files = config.get(CONFIG_FILES_KEY) or [str(file) for file in given.configfiles]
+        with _without_traceback():
+            self.settings = load_settings(files or usual_files(), given.config)
+        self.layout = PassLayout(self.settings.results, "{pass_name}")
+        self.season_layout = SeasonLayout(self.settings.results)
+        self.blocked_marker = f"{self.settings.results}/{WORK}/nothing_is_blocked"
+
+    @property
+    def _is_forced(self) -> bool:
+        return bool(self._workflow.dag_settings.forceall or self._workflow.dag_settings.forcerun)
+
+    @cached_property
+    def season(self) -> Season:
+        """Planned when the first input function asks, which is while Snakemake builds its DAG."""
+        workflow, dag = self._workflow, self._workflow.dag
+        with _without_traceback():
+            creation_time()
+            season = plan_season(self.settings, retry=self._is_forced)
+            season.require_work()
+        if workflow.is_main_process:
+            dag.forcefiles.update(path for plan in season.passes.values() for path in plan.due)
+            dag.forcefiles.update(path for plan in season.side.values() for path in plan.due)
+            dag.forcefiles.update(path for paths in season.due.values() for path in paths)
+            workflow.localrules(
+                *(r.name for r in workflow.rules if r.name.startswith(_LOCAL_RULES))
+            )
+            summary.before_run(season, workflow.dryrun)
+        return season
+
+    def _plan(self, wildcards: Any) -> PassPlan:
+        with _without_traceback():
+            if wildcards.pass_name not in self.season.passes:
+                hint = did_you_mean(wildcards.pass_name, self.season.passes)
+                raise InputError(f"there is no pass {wildcards.pass_name}.{hint}")
+        return self.season.passes[wildcards.pass_name]
+
+    def inputs(self, *sources: str | Inputs, output: str) -> Inputs:
+        """The inputs of a job that is due when `output` is: patterns, or functions for paths.
+
+        Those of a due job are not ancient. Snakemake looks at no job downstream of one that runs,
+        forced or not, unless a plain input leads there. For the same reason every job that writes a
+        product has the kernel choice, which runs whenever any of them is due, among its inputs.
+        """
+
+        def paths(wildcards: Any) -> list[str]:
+            names = dict(wildcards.items())
+            found = [
+                path
+                for source in sources
+                for path in (source(wildcards) if callable(source) else [source.format(**names)])
+            ]
+            if not self._workflow.is_main_process:  # a cluster job, which needs no plan
+                return found
+            return self._marked(found, output.format(**names) in self._plan(wildcards).due)
+
+        return paths
+
+    def _marked(self, paths: list[str], is_due: bool) -> list[str]:
+        if is_due or self._is_forced:
+            return paths
+        # Making an absent intermediate again, for another job's sake, must not set this one off.
+        return [ancient(path) for path in paths if os.path.exists(path)]
+
+    def review_inputs(self, step: str) -> Inputs:
+        layout = self.layout
+        shared = (layout.level2, layout.ancillary, layout.provenance)
+        if step == "validate":
+            return self.inputs(*shared, output=layout.review("{product}"))
+        if step == "tdm":
+            return self.inputs(*shared, output=layout.tdm("{product}"))
+        return self.inputs(*shared, self._review_record, output=layout.plot_list)
+
+    def _review_record(self, wildcards: Any) -> list[str]:
+        return self._plan(wildcards).review["validate"][-1:]
+
+    def season_inputs(self, step: str) -> Inputs:
+        return lambda _: self._marked(self.season.feeding(step), step in self.season.due)
+
+    def side_layout(self, key: str) -> PassLayout:
+        return PassLayout(self.settings.results, key + "/{side_name}")
+
+    def side_table(self, key: str) -> str:
+        return self.side_layout(key).product(KINDS[key].table)
+
+    def side_inputs(self, key: str) -> Inputs:
+        """None, since the plan alone decides. Asking has it made, whatever the target is."""
+
+        def paths(wildcards: Any) -> list[str]:
+            name = f"{key}/{wildcards.side_name}"
+            if self._workflow.is_main_process:
+                with _without_traceback():
+                    if not (plan := self.season.side.get(name)):
+                        hint = did_you_mean(name, self.season.side)
+                        raise InputError(f"the config names no {name}.{hint}")
+                    if plan.state == BLOCKED:
+                        raise InputError(plan.reasons[0])
+            return []
+
+        return paths
+
+    def targets(self, _: Any) -> list[str]:
+        own = [outputs[0] for outputs in self.season.outputs.values()]
+        own += [path for plan in self.season.side.values() for path in plan.targets]
+        return [path for plan in self.season.passes.values() for path in plan.targets] + own
+
+    def verdict(self, _: Any) -> list[str]:
+        """The output of a job that fails, if anything is blocked, so that the run does."""
+        return [self.blocked_marker] if self.season.all_blocked else []
+
+    def downloads(self, wildcards: Any) -> list[str]:
+        return self._plan(wildcards).downloads
+
+    def products(self, wildcards: Any) -> list[str]:
+        plan = self._plan(wildcards)
+        return [plan.layout.product(name) for name in plan.the_pass.product_files]
+
+    @_without_traceback()
+    def start(self) -> None:
+        """Hand each pass that has jobs, and each side job, its instructions."""
+        shutil.rmtree(FETCH_FAILURES, ignore_errors=True)
+        names = {job.wildcards_dict.get("pass_name") for job in self._workflow.dag.needrun_jobs()}
+        self._running = [plan for name, plan in self.season.passes.items() if name in names]
+        store.save(self.season_layout.own.job, self.season.job)
+        for plan in self._running:
+            Path(plan.layout.failure).unlink(missing_ok=True)
+            revision = next_revision(plan.layout)
+            store.save(
+                plan.layout.job,
+                Job(plan.the_pass, self.settings, plan.fingerprint, revision),
+            )
+            Path(plan.layout.running).touch()
+        self._start_side_jobs()
+
+    def _start_side_jobs(self) -> None:
+        jobs = self._workflow.dag.needrun_jobs()
+        due = {(job.rule.name, job.wildcards_dict.get("side_name")) for job in jobs}
+        for name, plan in self.season.side.items():
+            if (plan.job.kind.rule, name.partition("/")[2]) in due:
+                self._running_side.append(plan)
+                Path(plan.layout.failure).unlink(missing_ok=True)
+                store.save(plan.layout.job, plan.job)
+                Path(plan.layout.running).touch()
+
+    def finish(self) -> None:
+        current = [plan for plan in self.season.passes.values() if plan.state == CURRENT]
+        plans: list[PassPlan | SidePlan] = [*self._running, *current, *self._running_side]
+        for plan in plans:
+            Path(plan.layout.running).unlink(missing_ok=True)
+        failed = summary.failures(self._running)
+        if failed:
+            self._report_despite(failed)
+        summary.after_run(self.season, self._running, failed, self._running_side)
+
+    def _report_despite(self, failed: dict[str, str]) -> None:
+        """A failed job holds back all that depends on it, yet the report must show the failure."""
+        from skyfreq.jobs import review_steps
+
+        with _without_traceback():
+            season = plan_season(self.settings)
+        for name, plan in season.passes.items():
+            if plan.state not in (CURRENT, BLOCKED):
+                plan.state, plan.reasons = BLOCKED, [failed.get(name, "not processed in this run")]
+        review_steps.write_logbook(season.job)
+        if self.settings.plots:
+            review_steps.write_report(season.job)

@@ -1,0 +1,1 @@
+"""What is current and why: provenance, history and the plan."""

@@ -1,0 +1,3 @@
+"""The states of a pass or a side job."""
+
+CURRENT, STALE, NEW, BLOCKED = "current", "stale", "new", "blocked"

@@ -1,0 +1,111 @@
+"""What was sent: a steady uplink, a ramped one, or the spacecraft's own frequency."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from skyfreq.arrays import Array, Integers, Mask
+from skyfreq.constants import BAND_NUMERATOR, DOWNLINK_RANGE_HZ, SECOND_NS, band_of
+from skyfreq.errors import Note, counted
+from skyfreq.geometry.timescales import iso
+from skyfreq.level2.choices import Choices
+from skyfreq.level2.differential import is_ramped, shared_rows
+from skyfreq.level2.legs import sent_ns
+from skyfreq.level2.ramped_uplink import ramped_uplink
+from skyfreq.level2.signal_path import SignalPath
+from skyfreq.level2.track import ONE_WAY, Track
+
+NOTHING_TO_ESTIMATE_FROM = Note(
+    "no prediction",
+    "No prediction: no row has a frequency to estimate the spacecraft's from.",
+    True,
+)
+
+
+class Sent(NamedTuple):
+    time_ns: Integers  # column 6
+    reference_hz: Array  # column 7
+    rate_hz_s: Array | None  # column 8; None if steady
+    mean_hz: Array  # while the cycles of each count were sent; NaN where that is not known
+    notes: list[Note]
+
+
+def stated_hz(track: Track, choices: Choices) -> Array:
+    """Column 7, as far as the recording or the user gives it."""
+    if track.link != ONE_WAY or not (given_hz := choices.spacecraft_frequency_hz):
+        return track.transmit_hz
+    given_band = band_of(given_hz, DOWNLINK_RANGE_HZ) or track.band
+    scale = BAND_NUMERATOR[track.band] / BAND_NUMERATOR[given_band]
+    return np.full(len(track.time_ns), given_hz * scale)
+
+
+def must_estimate(track: Track, choices: Choices) -> bool:
+    return track.link == ONE_WAY and not choices.spacecraft_frequency_hz
+
+
+def what_was_sent(track: Track, path: SignalPath, choices: Choices) -> Sent:
+    """A spacecraft's frequency that must be estimated is a first guess, without the media."""
+    if is_ramped(track):
+        return _ramped(track, path, choices)
+    hz = stated_hz(track, choices)
+    if must_estimate(track, choices):
+        hz = np.full(len(hz), np.nanmedian(track.sky_hz / (1 + path.shift)))
+    return Sent(sent_ns(track.time_ns, path.state), hz, None, hz, [])
+
+
+def with_estimate(sent: Sent, path: SignalPath, residual_hz: Array) -> Sent:
+    """The spacecraft's frequency that leaves no mean residual."""
+    hz = sent.mean_hz + np.nanmean(residual_hz) / (1 + path.shift.mean())
+    return sent._replace(reference_hz=hz, mean_hz=hz)
+
+
+def oscillator_notes(track: Track, sent: Sent, choices: Choices) -> list[Note]:
+    is_estimate = must_estimate(track, choices)
+    source = "estimated so that the mean residual is zero" if is_estimate else "as given"
+    text = f"Spacecraft frequency {sent.mean_hz[0]:.6f} Hz, {source}."
+    return [Note("spacecraft frequency", text)] if track.link == ONE_WAY else []
+
+
+def _ramped(track: Track, path: SignalPath, choices: Choices) -> Sent:
+    uplink = ramped_uplink(track, path.curve, *path.legs)
+    sent = Sent._make(uplink)
+    steepest_hz_s = np.abs(np.nan_to_num(uplink.rate_hz_s)).max() * float(track.ratio)
+    if choices.predict == "file" and steepest_hz_s:
+        text = (
+            "The uplink is ramped, so each millisecond of error in the predict file's light time "
+            f"makes up to {steepest_hz_s:.3g} mHz. Set predict: spice to be free of that."
+        )
+        sent.notes.append(Note("ramps and predict file", text, True))
+    return sent
+
+
+def after_uplink_changes(track: Track, path: SignalPath) -> tuple[Mask, list[Note]]:
+    """Rows whose signal left before the headers show the new uplink; it may carry either."""
+    known = np.flatnonzero(np.isfinite(track.transmit_hz) & (not is_ramped(track)))
+    unsure, notes = np.zeros(len(track.time_ns), dtype=bool), []
+    steps_hz = np.diff(track.transmit_hz[known])
+    for row, step_hz in zip(known[1:][steps_hz != 0], steps_hz[steps_hz != 0], strict=True):
+        since_s = (track.start_ns - track.end_ns[row]) / SECOND_NS
+        unsure[row:] |= (since_s < path.state.light_time_s)[row:]
+        text = (
+            f"The uplink changes by {step_hz:.6f} Hz at {iso(track.time_ns[row])}, so one round "
+            "trip of rows has no prediction. If a header is wrong, set uplink_file."
+        )
+        notes.append(Note("uplink change", text, True))
+    return unsure, notes
+
+
+def uplink_conflicts(track: Track, tracks: Sequence[Track]) -> list[Note]:
+    notes = []
+    for other in tracks:
+        own, theirs = shared_rows(track, other)
+        differs = np.abs(track.transmit_hz[own] - other.transmit_hz[theirs]) >= 1e-3
+        if differs.any():
+            rows = counted(int(differs.sum()), "row")
+            text = (
+                f"{other.name} gives another uplink frequency in {rows}, "
+                "and only one can be right. For Level 1a input, set uplink_file."
+            )
+            notes.append(Note("uplink conflict", text, True))
+    return notes

@@ -1,0 +1,64 @@
+"""The way that each Track's signal took, from the orbit or a predict table."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from skyfreq.arrays import Array
+from skyfreq.errors import Note
+from skyfreq.geometry.curve import LinkCurve, LinkState
+from skyfreq.level2.choices import Choices
+from skyfreq.level2.conditions import Conditions
+from skyfreq.level2.legs import Crossing, crossings
+from skyfreq.level2.track import THREE_WAY, Track
+
+
+class SignalPath(NamedTuple):
+    curve: LinkCurve
+    state: LinkState  # in the middle of each count
+    shift: Array  # received over sent frequency in vacuum, less 1, as a mean over each count
+    legs: list[Crossing]  # the downlink, then any uplink
+
+
+def signal_paths(tracks: Sequence[Track], conditions: Conditions) -> list[SignalPath | None]:
+    """None where there is no prediction. Tracks of one link and transmitter share a curve."""
+
+    @cache
+    def curve_of(link: str, code: str) -> LinkCurve | None:
+        alike = [track for track in tracks if (track.link, track.transmitter) == (link, code)]
+        transmitter = conditions.transmitter_of(alike[0])
+        if not conditions.link_model or (link == THREE_WAY and not transmitter):
+            return None
+        return LinkCurve(
+            conditions.link_model(transmitter.site if transmitter else None),
+            min(int(track.start_ns[0]) for track in alike),
+            max(int(track.end_ns[-1]) for track in alike),
+        )
+
+    def path_of(track: Track) -> SignalPath | None:
+        if not (curve := curve_of(track.link, track.transmitter)):
+            return None
+        legs = crossings(track, curve, conditions.receiver, conditions.transmitter_of(track))
+        shift = curve.mean_shift(track.start_ns, track.end_ns)
+        return SignalPath(curve, curve.at(track.time_ns), shift, legs)
+
+    return [path_of(track) for track in tracks]
+
+
+def no_path_note(track: Track, choices: Choices) -> Note:
+    cause = (
+        f"its transmitter, {track.transmitter}, has no coordinates. Add it to the stations."
+        if track.transmitter
+        else "the input does not tell which station transmitted."
+    )
+    if choices.predict == "file":
+        cause = "a predict file holds one station only. Set predict: spice."
+    return Note("unknown transmitter", f"The three-way link has no prediction: {cause}", True)
+
+
+def horizon_notes(track: Track, elevation_deg: Array) -> list[Note]:
+    lowest_deg = elevation_deg[np.isfinite(track.sky_hz)].min(initial=90)
+    text = f"The spacecraft is at {lowest_deg:.1f} deg elevation. Check station, time and orbit."
+    return [Note("below horizon", text, True)] if lowest_deg < -1 else []

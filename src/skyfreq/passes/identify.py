@@ -1,0 +1,148 @@
+"""What an input file is, by its content; by its name only where the content cannot tell."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from skyfreq.constants import DAY_S
+from skyfreq.errors import InputError, file_error
+from skyfreq.files import sha256_of
+from skyfreq.formats import klobuchar, processing_log, weather
+from skyfreq.formats.receiver_setup import Spellings
+from skyfreq.formats.rinex_doris import is_rinex_doris
+from skyfreq.formats.text import read_first_bytes
+from skyfreq.receivers.esa.names import Named, by_name, by_name_or_label, is_other_product
+from skyfreq.receivers.esa.row_times import row_times, starts_with_a_time
+from skyfreq.receivers.esa.series import SeriesFile
+from skyfreq.receivers.protocol import Candidate, Receiver
+from skyfreq.receivers.records import (
+    DOPPLER,
+    KLOBUCHAR,
+    OLD_LOG,
+    SKIPPED,
+    TIME_TABLE,
+    WEATHER,
+    Described,
+    InputFile,
+)
+from skyfreq.receivers.registry import RECEIVERS
+from skyfreq.settings.model import Settings
+from skyfreq.storage.file_cache import FileCache, walk
+
+_MAY_BE_MEDIA = re.compile("ADJUST|DELETE|DOY:", re.IGNORECASE)
+
+
+_HEAD_BYTES = 16_384
+_WEATHER_EXAMPLE = "M32ICL2L1B_MET_133621727_00.TAB"
+
+
+def scan(roots: Iterable[str], settings: Settings, cache: FileCache) -> list[InputFile]:
+    def hashed(path: str) -> str:
+        # Spelt with a dot, since the plain path is the key of what the scan learns of that file.
+        return str(cache.get(f"{Path(path).parent}/./{Path(path).name}", sha256_of))
+
+    def learn(path: str) -> list[InputFile]:
+        return identify(path, settings.active_table_keys, hashed)
+
+    files: list[InputFile] = []
+    for path in walk(roots, settings.results):
+        known = cache.get(path, learn)
+        files += learn(path) if any(file.rests_on_other_files for file in known) else known
+    return files
+
+
+def identify(
+    path: str, spellings: Spellings, hashed: Callable[[str], str] = sha256_of
+) -> list[InputFile]:
+    """Never raises: a file that ought to be usable and is not comes back with its problem."""
+    return identify_with_receiver(path, spellings, hashed)[1]
+
+
+def identify_with_receiver(
+    path: str, spellings: Spellings, hashed: Callable[[str], str] = sha256_of
+) -> tuple[Receiver | None, list[InputFile]]:
+    """The receiver is None unless one could read the file."""
+    receiver = None
+    try:
+        file = Candidate(path, read_first_bytes(path, _HEAD_BYTES), spellings, hashed)
+        receiver = next((receiver for receiver in RECEIVERS if receiver.claims(file)), None)
+        files = _stamped(receiver, receiver.describe(file)) if receiver else [_ancillary(file)]
+    except InputError as error:
+        # An unreadable file may be anything; it matters if its name or first bytes say so.
+        named = InputFile(path, DOPPLER) if receiver else _by_name(path)
+        receiver, files = None, [replace(named, problem=str(error))]
+    if files[0].kind == SKIPPED:
+        return None, [InputFile(path, SKIPPED, detail=files[0].detail)]
+    with suppress(OSError):
+        sha256 = sha256_of(path)
+        for record in files:
+            record.sha256 = sha256
+    return receiver, files
+
+
+def _stamped(receiver: Receiver, files: Sequence[InputFile]) -> list[InputFile]:
+    return [replace(f, receiver=receiver.key) if isinstance(f, Described) else f for f in files]
+
+
+def _by_name(path: str) -> InputFile:
+    for receiver in RECEIVERS:
+        if file := receiver.by_name(path):
+            return _stamped(receiver, [file])[0]
+    named = by_name(path)
+    is_klobuchar = named.name.upper().startswith("CGIM") and named.detail != "label"
+    if is_klobuchar and (day := klobuchar.day_in_name(named.name)):
+        return InputFile(path, KLOBUCHAR, start_s=day * DAY_S)
+    return named.as_record(SeriesFile)
+
+
+def _ancillary(file: Candidate) -> InputFile:
+    """A file that is no receiver's."""
+    path, head = file.path, file.text
+    if is_rinex_doris(head):
+        return InputFile(path, SKIPPED, detail="RINEX DORIS")
+    if processing_log.is_processing_log(head):
+        return _log(path)
+    if klobuchar.is_klobuchar(head):
+        try:
+            return InputFile(path, KLOBUCHAR, start_s=klobuchar.read(path).day * DAY_S)
+        except InputError as error:
+            return InputFile(path, KLOBUCHAR, problem=str(error), start_s=_by_name(path).start_s)
+    named = by_name(path)
+    if named.detail != "label" and _MAY_BE_MEDIA.search(head):
+        from skyfreq.passes.media_files import identify_media
+
+        if media := identify_media(path, head):
+            return media
+    if is_other_product(named):
+        return named
+    if weather.is_level1b_weather(head) and named.kind != TIME_TABLE:
+        return _table(by_name_or_label(path, WEATHER, _WEATHER_EXAMPLE))
+    expected = _by_name(path).kind
+    if expected in (WEATHER, TIME_TABLE, SKIPPED) and starts_with_a_time(head):
+        # A known kind of table with a bad first row: its reader will name the line.
+        table = _table(replace(named, kind=TIME_TABLE if expected == SKIPPED else expected))
+        return named if table.problem and expected == SKIPPED else table
+    what = "is empty" if not head.strip() else f"does not start as a {expected} file does"
+    raise file_error(path, f"the file {what}. Get it again, or remove it.", 1)
+
+
+def _log(path: str) -> InputFile:
+    try:
+        is_own = processing_log.read(path).is_by_skyfreq
+    except InputError as error:
+        return InputFile(path, OLD_LOG, problem=str(error))
+    return InputFile(path, SKIPPED, detail="skyfreq log") if is_own else InputFile(path, OLD_LOG)
+
+
+def _table(named: Named) -> SeriesFile:
+    """Weather, or a table of times that may be a predict."""
+    file = named.as_record(SeriesFile)
+    if file.kind != SKIPPED and not file.problem:
+        try:
+            file.detail = "L1B"
+            file.set_span(*row_times(file.path)[:2])
+        except InputError as error:
+            file.problem = str(error)
+    return file

@@ -1,0 +1,92 @@
+"""A pass, as the planner knows it and hands it to the jobs."""
+
+from dataclasses import dataclass, field
+
+from skyfreq.bundle import Mission, Station
+from skyfreq.constants import DAY_S
+from skyfreq.dates import iso_day
+from skyfreq.errors import Note
+from skyfreq.level2.choices import Choices
+from skyfreq.receivers.records import GAIN, InputFile, Recording
+
+_ROLES = {GAIN: "AGC"}
+_WEATHER_MARGIN_S = 1800  # so that smoothing has readings on both sides
+
+
+@dataclass
+class Pass:
+    name: str
+    mission: Mission
+    station: Station
+    start_s: float
+    stop_s: float
+    recordings: list[Recording]
+    choices: Choices
+    remarks: str = ""
+    weather: list[InputFile] = field(default_factory=list)
+    predict: list[InputFile] = field(default_factory=list)  # the table, then its label if any
+    klobuchar: list[InputFile] = field(default_factory=list)  # those among the inputs
+    problem: str = ""
+    from_old_log: str = ""  # the logs that made choices, and which
+    media: list[tuple[str, InputFile]] = field(default_factory=list)  # cards, DSN weather; by role
+    media_notes: list[Note] = field(default_factory=list)  # why cards at hand are not used
+    transmitters: list[Station] = field(default_factory=list)  # of its three-way links
+    transmitter_weather: list[InputFile] = field(default_factory=list)  # from an IFMS
+
+    @property
+    def earliest_s(self) -> float:
+        """No signal of the pass left the ground before this."""
+        return self.start_s - 2 * self.mission.max_light_time_s
+
+    @property
+    def weather_span_s(self) -> tuple[float, float]:
+        return self.earliest_s - _WEATHER_MARGIN_S, self.stop_s + _WEATHER_MARGIN_S
+
+    @property
+    def days(self) -> range:
+        """Since 1970, from the uplink's first to the downlink's last."""
+        return range(int(self.earliest_s // DAY_S), int((self.stop_s - 1e-3) // DAY_S) + 1)
+
+    @property
+    def target(self) -> str:
+        """The reference body of column 5."""
+        if self.choices.observation_type == "phobos" and not self.choices.target:
+            return "phobos"
+        by_date = self.mission.target_on(iso_day(self.start_s))
+        return self.choices.target or ("sun" if self.choices.mode == "corona" else by_date)
+
+    def input_files(self) -> list[tuple[str, InputFile]]:
+        """Each file of the pass once, with its role."""
+        files: list[tuple[str, InputFile]] = [
+            (f"{r.first.band}-band data", file) for r in self.recordings for file in r.files
+        ]
+        files += [(_ROLES.get(f.kind, f.kind), f) for r in self.recordings for f in r.companions]
+        files += [("weather", file) for file in self.weather + self.transmitter_weather]
+        files += self.media
+        files += [("predict", file) for file in self.predict]
+        files += [("uplink", c.source) for r in self.recordings for c in r.corrections]
+        first_roles = {file.path: role for role, file in reversed(files)}
+        return list({file.path: (first_roles[file.path], file) for _, file in files}.values())
+
+    def unit_name(self, recording: Recording) -> str:
+        return f"{self.station.ifms_prefix}1{recording.first.unit}"
+
+    def correction_name(self, recording: Recording) -> str:
+        """IFMS-SPEC-3150."""
+        return f"UPLINK_FREQ_CORRECT_{self.unit_name(recording)}_D{recording.first.channel}"
+
+    @property
+    def tables(self) -> list[str]:
+        """Names of all TAB files, without ending."""
+        corrections = (self.correction_name(r) for r in self.recordings if r.corrections)
+        return [r.product for r in self.recordings] + list(dict.fromkeys(corrections))
+
+    @property
+    def product_files(self) -> list[str]:
+        tables = [f"{name}.{ending}" for name in self.tables for ending in ("TAB", "LBL")]
+        return [*tables, f"{self.lead_product}.log"]
+
+    @property
+    def lead_product(self) -> str:
+        """The log is named after the X table, if there is one."""
+        return min(self.recordings, key=lambda recording: recording.first.band != "X").product

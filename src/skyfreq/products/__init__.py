@@ -1,0 +1,1 @@
+"""The numbers of a pass, and its tables, labels, logs and TDMs as bytes."""

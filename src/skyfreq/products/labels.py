@@ -1,0 +1,165 @@
+"""The TAB and LBL files of a pass, as bytes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skyfreq import __version__
+from skyfreq.arrays import Table
+from skyfreq.bundle import bodies, stations
+from skyfreq.constants import band_name
+from skyfreq.dates import creation_time
+from skyfreq.files import base_name
+from skyfreq.formats import fixed_width, label, level2_table
+from skyfreq.formats.fixed_width import Column
+from skyfreq.formats.label import Bare, Statement
+from skyfreq.level2.product import Product
+from skyfreq.level2.track import ONE_WAY
+from skyfreq.passes.model import Pass
+from skyfreq.receivers.records import Recording
+from skyfreq.settings.model import Settings
+
+_PREDICTED_FROM = {"spice": "SPICE kernels", "file": "a predict file"}
+_COLUMN_TOPICS = ("band pair", "two-way plasma", "spin")  # notes on what a column holds
+
+
+def render_table(
+    name: str, the_pass: Pass, products: Sequence[Product], settings: Settings
+) -> tuple[bytes, bytes]:
+    """The Doppler or uplink correction table of this name, and its label."""
+    pairs = list(zip(the_pass.recordings, products, strict=True))
+    if own := [pair for pair in pairs if pair[0].product == name]:
+        recording, product = own[0]
+        columns, table, kind = level2_table.columns(), product.table, "DOPPLER_TABLE"
+        description = _describe(the_pass, product)
+        sources = [file.name for file in (*recording.files, *recording.companions)]
+        sources += [file.name for file in the_pass.weather + the_pass.predict[:1]]
+        sources += dict.fromkeys(file.name for _, file in the_pass.media)
+    else:
+        own = [p for p in pairs if p[0].corrections and the_pass.correction_name(p[0]) == name]
+        recording, product = own[0]
+        columns, kind = fixed_width.declared_columns("uplink_columns"), "TABLE"
+        table = _corrections([pair[0] for pair in own], columns)
+        description = "Level 1a files whose uplink settings were replaced by those of another."
+        sources = [file.name for pair in own for file in pair[0].files]
+    fitted = fixed_width.fit_columns(columns, table)
+    rows = len(table[columns[0].key])
+    layout = "Fixed-width records, with two blanks between fields."
+    if kind == "DOPPLER_TABLE":
+        widened = [c.name for c, usual in zip(fitted, columns, strict=True) if c != usual]
+        layout += f" Wider than in the archive: {', '.join(widened)}." if widened else ""
+    statements = [
+        *_identification(the_pass, recording, product, settings),
+        ("SOURCE_PRODUCT_ID", list(dict.fromkeys(sources))),
+        ("SOFTWARE_NAME", f"skyfreq {__version__}"),
+        ("DESCRIPTION", description),
+        *([("NOTE", the_pass.remarks)] if the_pass.remarks else []),
+        ("PRODUCT_ID", f"{name}.TAB"),
+        ("RECORD_TYPE", Bare("FIXED_LENGTH")),
+        ("RECORD_BYTES", fixed_width.record_bytes(fitted)),
+        ("FILE_RECORDS", rows),
+        ("START_TIME", Bare(product.table["utc"][0].decode())),
+        ("STOP_TIME", Bare(product.table["utc"][-1].decode())),
+        ("BAND_NAME", band_name(product.track.band).upper()),
+        ("SOURCE_ID", _one_or_set([f"{partner}.TAB" for partner in product.partners])),
+        ("OBSERVATION_TYPE", str(the_pass.choices.observation_type).replace("_", " ").upper()),
+        (f"^{kind}", f"{name}.TAB"),
+        (kind, label.table_object(fitted, rows, layout, _missing_time(table))),
+    ]
+    return fixed_width.render(fitted, table), label.render(statements)
+
+
+def _one_or_set(names: list[str]) -> str | list[str]:
+    return names if len(names) > 1 else names[0] if names else "N/A"
+
+
+def _missing_time(table: Table) -> str:
+    absent = "transmit_utc" in table and level2_table.MISSING_TIME in table["transmit_utc"]
+    return level2_table.MISSING_TIME.decode() if absent else ""
+
+
+def _corrections(recordings: Sequence[Recording], columns: Sequence[Column]) -> Table:
+    def cell(name: str) -> bytes:
+        return label.ascii_text(name).replace(" ", "_").encode()
+
+    rows = [
+        (
+            cell(base_name(correction.path)),
+            cell(f"{recording.product}.TAB"),
+            correction.wrong_hz,
+            correction.right_hz,
+            cell(correction.source.name),
+        )
+        for recording in recordings
+        for correction in recording.corrections
+    ]
+    return {
+        c.key: np.array(cells) for c, cells in zip(columns, zip(*rows, strict=True), strict=True)
+    }
+
+
+def _describe(the_pass: Pass, product: Product) -> str:
+    track, choices = product.track, the_pass.choices
+    sender = f" sent from {stations()[track.transmitter].name}," if track.transmitter else ""
+    text = (
+        f"{track.link.capitalize()} {band_name(track.band)}-band Doppler of "
+        f"{the_pass.mission.name},{sender} received at {the_pass.station.name} and processed "
+        f"in {choices.mode} mode."
+    )
+    text += "".join(f" {note.text}" for note in product.notes if note.topic in _COLUMN_TOPICS)
+    if choices.predict == "none":
+        return f"{text} There is no prediction and no media correction."
+    plasma = product.plasma_method.lower().replace("kl", "Kl").replace("dop", "Dop")
+    plasma = plasma.replace("tsac", "TSAC")
+    return (
+        f"{text} The prediction is from {_PREDICTED_FROM[choices.predict]}. Column 11 holds the "
+        f"troposphere ({choices.troposphere}) and "
+        + (f"the plasma by the {plasma}." if plasma else "no plasma.")
+    )
+
+
+def _instrument_mode(product: Product) -> tuple[str, str]:
+    track = product.track
+    letter, bands = ("D", "dual") if product.partners else ("S", "single")
+    if track.link == ONE_WAY:
+        return f"ONE{letter}", f"One-way, {bands} frequency"
+    uplink = track.uplink_band
+    words = f"{track.link.capitalize()}, {bands} frequency, {band_name(uplink)}-band uplink"
+    return f"{track.link.removesuffix('-way').upper()}{letter}_{uplink}", words
+
+
+def _identification(
+    the_pass: Pass, recording: Recording, product: Product, settings: Settings
+) -> list[Statement]:
+    mission, target = the_pass.mission, bodies()[the_pass.target]
+    warnings = [note.text for note in product.notes if note.warning]
+    mode, mode_in_words = _instrument_mode(product)
+    return [
+        ("PDS_VERSION_ID", Bare("PDS3")),
+        ("DATA_SET_ID", settings.data_set["id"]),
+        ("DATA_SET_NAME", settings.data_set["name"]),
+        ("MISSION_ID", mission.code),
+        ("MISSION_NAME", mission.name),
+        ("MISSION_PHASE_NAME", settings.data_set["mission_phase"]),
+        ("PROCESSING_LEVEL_ID", 3),
+        ("PRODUCT_TYPE", "RDR"),
+        ("TARGET_NAME", target.name),
+        ("TARGET_TYPE", target.kind),
+        ("INSTRUMENT_HOST_NAME", mission.name),
+        ("INSTRUMENT_HOST_ID", mission.host_id),
+        ("INSTRUMENT_NAME", mission.instrument_name),
+        ("INSTRUMENT_TYPE", "RADIO SCIENCE"),
+        ("INSTRUMENT_ID", mission.instrument_id),
+        ("PRODUCER_ID", settings.producer["id"]),
+        ("PRODUCER_FULL_NAME", settings.producer["name"]),
+        ("PRODUCER_INSTITUTION_NAME", settings.producer["institution"]),
+        ("DSN_STATION_NUMBER", the_pass.station.number),
+        ("PRODUCT_CREATION_TIME", Bare(creation_time())),
+        ("SPACECRAFT_CLOCK_START_COUNT", "N/A"),
+        ("SPACECRAFT_CLOCK_STOP_COUNT", "N/A"),
+        ("STANDARD_DATA_PRODUCT_ID", recording.first.product_type),
+        ("DATA_QUALITY_ID", "1" if warnings else "0"),
+        ("DATA_QUALITY_DESC", " ".join(warnings) or "No warnings from processing."),
+        ("INSTRUMENT_MODE_ID", mode),
+        ("INSTRUMENT_MODE_DESC", mode_in_words),
+    ]

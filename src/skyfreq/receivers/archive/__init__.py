@@ -1,0 +1,1 @@
+"""Archived Level 2 tables, to be calibrated anew."""

@@ -1,0 +1,1 @@
+"""The DSN's archival tracking data files."""

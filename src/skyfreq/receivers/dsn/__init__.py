@@ -1,0 +1,1 @@
+"""What the DSN's receivers share: numbers, ratios, ramps and closed-loop counts."""

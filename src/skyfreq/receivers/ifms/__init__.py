@@ -1,0 +1,1 @@
+"""ESA's IFMS: Level 1a files."""

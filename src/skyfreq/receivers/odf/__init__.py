@@ -1,0 +1,1 @@
+"""The DSN's orbit data files."""

@@ -1,0 +1,121 @@
+"""From an ODF's Doppler observables to sky frequencies."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from skyfreq.arrays import Array, Integers
+from skyfreq.constants import BAND_NUMERATOR, DAY_S, SECOND_NS
+from skyfreq.errors import InputError, Note, counted, file_error
+from skyfreq.formats import odf
+from skyfreq.geometry import timescales
+from skyfreq.level2.ramps import Ramps, mean_frequency_hz
+from skyfreq.receivers.dsn.counts import UNRAMPED_EXCITER, DsnCounts, TiedReceiver
+from skyfreq.receivers.dsn.ratio import exciter_ratios
+from skyfreq.receivers.dsn.track import joined_ramps
+from skyfreq.utc import Utc
+
+Fields = dict[str, Integers]
+_DAYS_FROM_1950_TO_1970 = 7305
+_WAYS_TO_DATA_TYPE = 10
+_BANDS = np.array(["", "S", "X", "K"])  # by the file's number
+_NUMERATORS = np.array([BAND_NUMERATOR.get(band, np.nan) for band in _BANDS])
+
+
+def odf_counts(path: str) -> DsnCounts:
+    content = odf.read(path)
+    ways = content.orbit["data_type"] - _WAYS_TO_DATA_TYPE
+    is_doppler = (ways >= 1) & (ways <= 3) & (content.orbit["downlink_band"] > 0)
+    fields = {name: values[is_doppler] for name, values in content.orbit.items()}
+    ways = ways[is_doppler]
+    for record in fields["record"][(fields["count_cs"] == 0) | (fields["time_ms"] > 999)]:
+        raise file_error(path, f"record {record} has no valid time or count time. Get it again.")
+    ramps, notes = _ramps(path, content.ramps)
+    if skipped := int((~is_doppler).sum()):
+        text = f"{counted(skipped, 'ODF record')} skipped that hold no S-, X- or Ka-band Doppler."
+        notes.append(Note("skipped records", text))
+    time_ns = _time_ns(fields["time_s"], fields["time_ms"] * 1_000_000)
+
+    reference_hz = fields["reference_millihz"] / 1000
+    follows_exciter = (ways > 1) & (fields["receiver_unramped"] == 0)
+    for station in np.unique(fields["station"][follows_exciter]).tolist():
+        for band in (1, 2, 3) if station in ramps else ():
+            rows = follows_exciter & (fields["station"] == station)
+            rows &= fields["exciter_band"] == band
+            half_ns = fields["count_cs"][rows] * (SECOND_NS // 200)
+            span_ns = (time_ns[rows] - half_ns, time_ns[rows] + half_ns)
+            reference_hz[rows] = _mean_hz(path, ramps[station], _BANDS[band], *span_ns)
+    is_fixed = follows_exciter & ~np.isin(fields["station"], content.ramps["station"])
+    # The station has ramps, but none that can be used.
+    reference_hz[follows_exciter & ~is_fixed & ~np.isin(fields["station"], list(ramps))] = np.nan
+    if is_fixed.any():
+        text = (
+            "The ODF ties a receiver to an exciter for which it lists no ramps: that exciter is "
+            "taken to stay at the reference frequency."
+        )
+        notes.append(Note(UNRAMPED_EXCITER, text, True))
+
+    numerator, denominator = exciter_ratios(
+        fields["spacecraft"], _BANDS[fields["exciter_band"]], _BANDS[fields["downlink_band"]]
+    )
+    # The one-way reference is at S-band level, whatever the band.
+    numerator = np.where(ways == 1, _NUMERATORS[fields["downlink_band"]], numerator)
+    denominator = np.where(ways == 1, BAND_NUMERATOR["S"], denominator)
+    observable_hz = fields["observable_whole"] + fields["observable_nano"] / 1e9
+    observable_hz[(fields["is_bad"] != 0) | (fields["reference_millihz"] == 0)] = np.nan
+    tied_band = _BANDS[np.where(follows_exciter, fields["exciter_band"], 0)]
+    sky_hz = reference_hz * numerator / denominator - observable_hz
+    is_sent = is_fixed & (ways == 2) & (fields["exciter_band"] == fields["uplink_band"])
+    return DsnCounts(
+        time_ns=time_ns,
+        count_s=fields["count_cs"] / 100,
+        spacecraft=fields["spacecraft"],
+        station=fields["station"],
+        transmitter=np.where(ways == 1, 0, fields["transmitter"]),
+        ways=ways,
+        channel=fields["channel"],
+        band=_BANDS[fields["downlink_band"]],
+        uplink_band=_BANDS[np.where(ways == 1, 0, fields["uplink_band"])],
+        sky_hz=sky_hz,
+        transmit_hz=np.where(is_sent, reference_hz, np.nan),
+        signal_level_db=np.full(len(ways), np.nan),
+        ramps=ramps,
+        notes=notes,
+        delay_ns=fields["downlink_delay_ns"] + np.where(ways == 1, 0, fields["uplink_delay_ns"]),
+        tied=TiedReceiver(tied_band, numerator, denominator, observable_hz, is_fixed),
+    )
+
+
+def _time_ns(since_1950_s: Integers, fraction_ns: Integers) -> Integers:
+    day, second = np.divmod(since_1950_s, DAY_S)
+    return timescales.from_utc(Utc(day - _DAYS_FROM_1950_TO_1970, second * SECOND_NS + fraction_ns))
+
+
+def _ramps(path: str, fields: Fields) -> tuple[dict[int, Ramps], list[Note]]:
+    """By station, less those of no length, which close a table."""
+    start_ns = _time_ns(fields["start_s"], fields["start_ns"])
+    end_ns = _time_ns(fields["end_s"], fields["end_ns"])
+    for record in fields["record"][end_ns < start_ns]:
+        raise file_error(path, f"the ramp in record {record} ends before it starts. Get it again.")
+    start_hz = fields["start_ghz"] * 10**9 + fields["start_hz"] + fields["start_nanohz"] / 1e9
+    every = Ramps(start_ns, end_ns, start_hz, fields["rate_whole"] + fields["rate_nano"] / 1e9)
+    at_sky_level = fields["start_ghz"] > 0
+    rows = np.argsort(start_ns, kind="stable")
+    rows = rows[(at_sky_level & (end_ns > start_ns))[rows]]
+    ramps = {
+        station: Ramps._make(column[rows[fields["station"][rows] == station]] for column in every)
+        for station in np.unique(fields["station"][rows]).tolist()
+    }
+    text = f"{counted(int((~at_sky_level).sum()), 'ramp')} left out for not being at sky level."
+    return ramps, [] if at_sky_level.all() else [Note("ramps", text, True)]
+
+
+def _mean_hz(path: str, ramps: Ramps, band: str, start_ns: Integers, end_ns: Integers) -> Array:
+    """The exciter's mean over each count; NaN where the ramps do not cover all of it."""
+    mean_hz = np.full(len(start_ns), np.nan)
+    if not len(start_ns):
+        return mean_hz
+    with suppress(InputError):  # a conflict comes up again in the pass that it concerns
+        if own := joined_ramps({path: ramps}, band, (int(start_ns.min()), int(end_ns.max()))):
+            return mean_frequency_hz(own, start_ns, end_ns)
+    return mean_hz

@@ -1,0 +1,22 @@
+"""ODFs behind the receiver protocol."""
+
+from skyfreq.formats.odf import is_odf
+from skyfreq.level2.ramps import Ramps
+from skyfreq.receivers.dsn.closed_loop import ClosedLoopReceiver, read_once
+from skyfreq.receivers.dsn.receiver import RampTable
+from skyfreq.receivers.odf.counts import odf_counts
+from skyfreq.receivers.protocol import Candidate
+
+
+class OdfRamps(RampTable):
+    def read(self) -> dict[int, Ramps]:
+        return read_once(odf_counts, self.path)[0].ramps
+
+
+class OdfReceiver(ClosedLoopReceiver):
+    key, title, version = "ODFX", "DSN orbit data file", 1
+    ramp_table = OdfRamps
+    counts = staticmethod(odf_counts)
+
+    def claims(self, file: Candidate) -> bool:
+        return is_odf(file.head)

@@ -1,0 +1,1 @@
+"""Open-loop samples, from an RSR or a plain file."""

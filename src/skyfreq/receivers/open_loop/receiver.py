@@ -1,0 +1,68 @@
+"""What the open-loop receivers share: the link of a recording, and its Track."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from skyfreq.bundle import missions
+from skyfreq.errors import Note
+from skyfreq.level2.choices import Choices
+from skyfreq.level2.track import ONE_WAY, THREE_WAY, TWO_WAY, Track
+from skyfreq.receivers.dsn.codes import mission_code, station_code
+from skyfreq.receivers.dsn.ratio import ratio_notes, transponder_ratio
+from skyfreq.receivers.dsn.receiver import DsnReceiver, ramps_of
+from skyfreq.receivers.open_loop.rows import Stretch, open_loop_rows
+from skyfreq.receivers.records import Part, Recording
+
+
+class OpenLoopReceiver(DsnReceiver):
+    own_choices = ("open_loop_count_s", "loop_bandwidth_hz")
+
+
+def set_link(part: Part, spacecraft: int, station: int, transmitter: int) -> None:
+    """From the DSN's numbers, and the part's uplink band."""
+    part.mission, part.station = (
+        mission_code(part.path, spacecraft),
+        station_code(part.path, station),
+    )
+    part.link = (
+        ONE_WAY if not part.uplink_band else TWO_WAY if transmitter == station else THREE_WAY
+    )
+    if part.link == THREE_WAY and transmitter:
+        part.transmitter = station_code(part.path, transmitter)
+
+
+def open_loop_track(recording: Recording, stretches: Iterable[Stretch], choices: Choices) -> Track:
+    first = recording.first
+    rows, notes = open_loop_rows(recording.product, stretches, choices)
+    link = ONE_WAY if choices.one_way else first.link
+    uplink_band = "" if link == ONE_WAY else first.uplink_band
+    track = Track(
+        recording.product,
+        first.band,
+        link,
+        *transponder_ratio(missions()[first.mission], uplink_band, first.band),
+        choices.open_loop_count_s,
+        rows.time_ns,
+        np.full(len(rows.time_ns), choices.open_loop_count_s),
+        rows.sky_hz,
+        np.full(len(rows.time_ns), np.nan),
+        rows.signal_level_db,
+        notes=notes,
+        is_drift_known=False,
+        transmitter=first.transmitter if link == THREE_WAY else "",
+        sky_sigma_hz=rows.sky_sigma_hz,
+        signal_quality_db=rows.signal_quality_db,
+        signal_sigma_db=rows.signal_sigma_db,
+    )
+    track.notes += ratio_notes(track, uplink_band)
+    if link != ONE_WAY:
+        track.ramps = ramps_of(recording)
+    if link != ONE_WAY and track.ramps is None:
+        text = (
+            "An open-loop recording holds no uplink frequency, and no input lists ramps of its "
+            "transmitter for that time, so there is no prediction. The constant uplink of a "
+            "closed-loop file without ramps is not used. Add an ODF or ATDF that has the ramps."
+        )
+        track.notes.append(Note("no uplink", text, choices.predict != "none"))
+    return track

@@ -1,0 +1,125 @@
+"""What is known of files and recordings before their samples are read. Times are POSIX seconds."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+
+from skyfreq.errors import Note
+from skyfreq.files import base_name
+
+DOPPLER, GAIN, WEATHER, LEVEL2 = "doppler", "gain", "weather", "level2"
+KLOBUCHAR, TIME_TABLE, SKIPPED = "klobuchar", "time table", "skipped"
+OLD_LOG, RAMPS, SAMPLES = "processing log", "ramps", "samples"
+CARDS, DSN_WEATHER = "calibration cards", "DSN weather"
+
+
+@dataclass
+class InputFile:
+    """What all kinds of file share. A file that holds several things has a record for each."""
+
+    path: str
+    kind: str
+    sha256: str = ""
+    problem: str = ""  # why it cannot be used
+    detail: str = ""  # what a skipped file is; the level of a weather file
+    mission: str = ""
+    station: str = ""
+    start_s: float = 0.0
+    stop_s: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return base_name(self.path)
+
+    @property
+    def identity(self) -> str:
+        """The same for copies of one thing, under whatever name."""
+        return repr(vars(self) | {"path": ""})
+
+    @property
+    def rests_on_other_files(self) -> bool:
+        """Then the record may change though the file does not. A label may cure a problem."""
+        return bool(self.problem)
+
+
+@dataclass(kw_only=True)
+class Described(InputFile):
+    """A record that only the receiver which made it can read."""
+
+    receiver: str = ""  # its key
+
+
+@dataclass(kw_only=True)
+class Part(Described):
+    """The share that one file has in one recording. A receiver adds what it needs to read it."""
+
+    # A break of up to this length ends neither a recording nor a pass.
+    longest_break_s: ClassVar[float] = 0.0
+    # Made from another receiver's files, to which it yields if they are at hand.
+    is_derived: ClassVar[bool] = False
+
+    unit: int = 0
+    channel: int = 0
+    band: str = ""
+    period_s: float = 0.0
+    link: str = ""  # empty if only the Track can tell
+    uplink_band: str = ""
+    transmitter: str = ""  # the station's code, if three-way
+
+    @property
+    def table_key(self) -> tuple[object, ...]:
+        """What the parts of one table have in common, besides unit, channel and band."""
+        return self.period_s, self.link, self.uplink_band, self.transmitter
+
+    def continues(self, last: Self, break_s: float) -> bool:
+        return break_s <= self.longest_break_s
+
+    @property
+    def product_name(self) -> tuple[str, str, float]:
+        """Source, kind and time in the name of a table that starts with this part."""
+        return self.receiver, f"DP{self.band}", self.start_s
+
+    @property
+    def product_type(self) -> str:
+        """The label's STANDARD_DATA_PRODUCT_ID."""
+        return self.receiver
+
+    @property
+    def reading(self) -> list[Any]:
+        """What decides the Track besides the file's content, for the provenance."""
+        return [self.transmitter]
+
+
+class UplinkCorrection(NamedTuple):
+    path: str  # of the file with the wrong uplink
+    wrong_hz: float
+    right_hz: float
+    source: InputFile  # the file with the right one
+
+
+OwnPart = TypeVar("OwnPart", bound=Part)
+
+
+@dataclass
+class Recording:
+    """The parts that make one Track."""
+
+    files: list[Part]
+    product: str = ""
+    companions: list[InputFile] = field(default_factory=list)  # such as AGC files or ramps
+    corrections: list[UplinkCorrection] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    @property
+    def first(self) -> Part:
+        return self.files[0]
+
+    @property
+    def stop_s(self) -> float:
+        return max(file.stop_s for file in self.files)
+
+    def parts(self, kind: type[OwnPart]) -> list[OwnPart]:
+        """The files, typed as the receiver's own."""
+        return [file for file in self.files if isinstance(file, kind)]
+
+    def beside(self, kind: str) -> list[InputFile]:
+        return [file for file in self.companions if file.kind == kind]

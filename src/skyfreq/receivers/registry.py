@@ -1,0 +1,39 @@
+"""The one list of receivers."""
+
+from skyfreq import __version__
+from skyfreq.files import digest
+from skyfreq.level2.choices import Choices
+from skyfreq.level2.track import Track
+from skyfreq.receivers.archive.receiver import ArchiveReceiver
+from skyfreq.receivers.atdf.receiver import AtdfReceiver
+from skyfreq.receivers.ifms.receiver import IfmsReceiver
+from skyfreq.receivers.odf.receiver import OdfReceiver
+from skyfreq.receivers.open_loop.rsr import RsrReceiver
+from skyfreq.receivers.open_loop.sample_file import SampleFileReceiver
+from skyfreq.receivers.protocol import Receiver
+from skyfreq.receivers.records import Recording
+from skyfreq.versions import STAGES
+
+RECEIVERS: list[Receiver] = [
+    OdfReceiver(),
+    AtdfReceiver(),
+    RsrReceiver(),
+    SampleFileReceiver(),
+    IfmsReceiver(),
+    ArchiveReceiver(),
+]
+
+
+def receiver_of(recording: Recording) -> Receiver:
+    return next(receiver for receiver in RECEIVERS if receiver.key == recording.first.receiver)
+
+
+def read_track(recording: Recording, choices: Choices) -> Track:
+    track = receiver_of(recording).read_track(recording, choices)
+    track.notes += recording.notes
+    return track
+
+
+def scan_version() -> str:
+    """Names the code behind all cached facts about files."""
+    return digest([__version__, STAGES["scan"], [(r.key, r.version) for r in RECEIVERS]])

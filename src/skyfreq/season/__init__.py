@@ -1,1 +1,0 @@
-"""Passes, kernel choice, fingerprints, and the steps of the workflow."""

@@ -1,0 +1,1 @@
+"""The config and the pass sheet, read and checked."""

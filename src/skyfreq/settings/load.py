@@ -1,0 +1,200 @@
+"""Reading and checking the config."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from jsonschema import Draft202012Validator
+from jsonschema.exceptions import best_match
+
+from skyfreq.bundle import missions
+from skyfreq.errors import InputError, did_you_mean, file_error
+from skyfreq.formats.text import decode, encoding_warnings, read_small
+from skyfreq.settings import config_file, extensions
+from skyfreq.settings.model import Settings
+from skyfreq.settings.pass_sheet import usual_sheet
+from skyfreq.settings.side_kinds import KINDS
+from skyfreq.settings.values import pass_keys, plain_key, schema, tidy
+
+# Tried in turn when no config file is named.
+_USUAL_FILES = ("config.yaml", "config/config.yaml")
+_DEMO_FILE = "demo/config.yaml"
+_MAX_NAME_BYTES, _MAX_PATH_BYTES = 255, 3000
+
+
+class _BadValue(Exception):
+    def __init__(self, keys: Sequence[str], cause: str) -> None:
+        self.keys, self.cause = keys, cause
+
+
+def load_settings(
+    files: Sequence[str] = (), overrides: Mapping[str, Any] | None = None
+) -> Settings:
+    """Later files win over earlier ones, and `overrides` over all."""
+    config: dict[str, Any] = {}
+    places: dict[str, tuple[str, int | None]] = {}
+    warnings = []
+    for path in files:
+        content = read_small(path, config_file.MAX_BYTES)
+        values, lines = config_file.parse(path, decode(content))
+        warnings += encoding_warnings(path, content, values)
+        _update(config, values)
+        places |= {key: (path, line) for key, line in lines.items()}
+    overrides = {plain_key(key): value for key, value in (overrides or {}).items()}
+    places = {
+        key: at
+        for key, at in places.items()
+        if overrides.get(key, config.get(key)) == config.get(key)
+    }
+    _update(config, overrides)
+    try:
+        return _settings(_checked(config), files, warnings)
+    except _BadValue as error:
+        path, line = places.get(error.keys[0], ("config", None))
+        raise file_error(path, f"{': '.join(error.keys)}: {error.cause}", line) from None
+
+
+def usual_files() -> list[str]:
+    """The config of this folder. A checkout without data of its own runs its demo."""
+    found = [name for name in _USUAL_FILES if Path(name).is_file()][:1]
+    settings = load_settings(found)
+    has_no_data = not settings.side_files and not any(map(os.path.exists, settings.inputs))
+    return [_DEMO_FILE] if has_no_data and Path(_DEMO_FILE).is_file() else found
+
+
+def _update(config: dict[str, Any], values: Mapping[str, Any]) -> None:
+    for key, value in values.items():
+        both_nested = isinstance(value, dict) and isinstance(config.get(key), dict)
+        config[key] = config[key] | value if both_nested else value
+
+
+def _checked(config: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(config.get("producer"), str | int):
+        config["producer"] = {"id": config["producer"], "name": config["producer"]}
+    for table in ("missions", "stations"):
+        config[table] = extensions.typed(config.get(table) or {}, schema()["properties"][table])
+    checked = _tidied(config, schema(), [])
+    if error := best_match(Draft202012Validator(schema()).iter_errors(checked)):
+        raise _BadValue([str(key) for key in error.absolute_path], f"{error.message}.")
+    if fault := extensions.put_in_force(checked):
+        raise _BadValue(*fault)
+    return checked
+
+
+def _tidied(values: Any, rules: dict[str, Any], keys: list[str]) -> dict[str, Any]:
+    if not isinstance(values, dict):
+        raise _BadValue(keys, f"it takes keys of its own: {', '.join(rules['properties'])}.")
+    known = rules["properties"]
+    values = {plain_key(key): value for key, value in values.items()}
+    for key in sorted(values.keys() - known.keys()):
+        raise _BadValue([*keys, key], f"unknown key.{did_you_mean(key, known)}")
+    tidied = {}
+    for key, rule in known.items():
+        if rule.get("type") == "object" and "properties" in rule:
+            tidied[key] = _tidied(values.get(key) or {}, rule, [*keys, key])
+        elif key in values or "default" in rule:
+            try:
+                tidied[key] = tidy(key, values.get(key, rule.get("default")), rule)
+            except ValueError as error:
+                raise _BadValue([*keys, key], str(error)) from None
+    return tidied
+
+
+def local_path(path: str, folder: str = "") -> str:
+    return os.path.normpath(Path(folder) / os.path.expanduser(path.replace("\\", "/")))
+
+
+def _folder(inputs: list[str], files: Sequence[str]) -> str | None:
+    """The config's own folder, if its inputs are there and not in the working directory."""
+    for folder in ["", *(str(Path(file).parent) for file in files)]:
+        if any(Path(local_path(path, folder)).exists() for path in inputs):
+            return folder and os.path.relpath(folder)
+    return None
+
+
+def _settings(config: dict[str, Any], files: Sequence[str], warnings: list[str]) -> Settings:
+    _check_spelling_of_paths(config)
+    side_files = {key: config[key] for key in KINDS if config[key]}
+    named = [path for paths in side_files.values() for path in paths]
+    # Recordings decide first, so that adding a side job moves no results folder.
+    folders = (_folder(paths, files) for paths in (config["inputs"], named))
+    folder = next((found for found in folders if found is not None), "")
+    inputs = [local_path(path, folder) for path in config["inputs"]]
+    if side_files and config["inputs"] == schema()["properties"]["inputs"]["default"]:
+        inputs = list(filter(os.path.lexists, inputs))
+    if not inputs and not side_files:
+        raise _BadValue(["inputs"], "it is empty. Name a folder or a file of recordings.")
+    if config["from"] and config["to"] and config["from"] > config["to"]:
+        raise _BadValue(["from"], f"{config['from']} is after to: {config['to']}.")
+    sheet = local_path(config["passes"], folder)
+    if config["passes"] == schema()["properties"]["passes"]["default"]:
+        sheet, about_sheet = usual_sheet(sheet)
+        warnings = warnings + about_sheet
+    elif not Path(sheet).is_file():
+        raise _BadValue(["passes"], f"there is no file {sheet}.")
+    return Settings(
+        inputs=inputs,
+        kernels=[local_path(path, folder) for path in config["kernels"]],
+        klobuchar=local_path(config["klobuchar"], folder),
+        results=local_path(config["results"], folder),
+        passes=sheet,
+        fetch=config["fetch"],
+        servers=config["servers"],
+        plots=config["plots"],
+        tdm=config["tdm"],
+        side_files={k: [local_path(p, folder) for p in paths] for k, paths in side_files.items()},
+        mission=[_mission_code(word) for item in config["mission"] for word in item.split(",")],
+        first_day=config["from"],
+        last_day=config["to"],
+        producer=config["producer"],
+        data_set=config["data_set"],
+        active_table_keys=config["active_table_keys"],
+        predict_columns=config["predict_columns"],
+        pass_defaults={key: config[key] for key in pass_keys()},
+        missions=config["missions"],
+        stations=config["stations"],
+        folder=folder,
+        warnings=warnings,
+    )
+
+
+def _check_spelling_of_paths(config: dict[str, Any]) -> None:
+    for key in ("inputs", "kernels", "klobuchar", "results", "passes", *KINDS):
+        for path in config[key] if isinstance(config[key], list) else [config[key]]:
+            if re.match(r"[A-Za-z]:[\\/]", path) and not Path(path[:3]).exists():
+                cause = f"{path} is on a Windows drive. Give the path as this machine sees it."
+                raise _BadValue([key], cause)
+            size = max(len(os.fsencode(part)) for part in re.split(r"[\\/]", path))
+            if size > _MAX_NAME_BYTES or len(os.fsencode(path)) > _MAX_PATH_BYTES:
+                raise _BadValue([key], f"{path[:40]}... is too long for a path.")
+
+
+def _mission_code(word: str) -> str:
+    for mission in missions().values():
+        spellings = (mission.code, mission.name, mission.host_id, *mission.ifms_ids)
+        if plain_key(word) in map(plain_key, spellings):
+            return mission.code
+    raise _BadValue(["mission"], f"{word!r} is not one of {', '.join(missions())}.")
+
+
+def check_paths(settings: Settings) -> None:
+    for path in settings.inputs:
+        if not Path(path).exists():
+            raise InputError(
+                f"inputs: there is no {path} in {Path.cwd()}. Name your data in the config, "
+                "or try 'skyfreq demo demo'."
+            )
+    results = Path(settings.results).resolve()
+    for path in settings.inputs:
+        if Path(path).resolve().is_relative_to(results):
+            cause = f"{path} lies in the results folder {settings.results}, which is never read."
+            raise InputError(f"inputs: {cause} Choose another results folder.")
+    nearest = next(path for path in (results, *results.parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"results: {nearest} is a file, not a folder.")
+    for index, path in enumerate(settings.kernels):
+        # The first folder need not exist yet: it is where fetched kernels land.
+        if not Path(path).exists() and (index or Path(path).suffix):
+            raise InputError(f"kernels: there is no {path} in {Path.cwd()}.")

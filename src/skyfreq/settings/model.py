@@ -1,0 +1,32 @@
+"""The config, once it is checked."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked config. `pass_defaults` holds the keys that the pass sheet can override."""
+
+    inputs: list[str]
+    kernels: list[str]
+    klobuchar: str
+    results: str
+    passes: str
+    fetch: bool
+    servers: dict[str, Any]
+    plots: bool
+    mission: list[str]
+    first_day: str | None
+    last_day: str | None
+    producer: dict[str, str]
+    data_set: dict[str, str]
+    active_table_keys: dict[str, list[str]]
+    predict_columns: dict[str, Any]
+    pass_defaults: dict[str, Any]
+    missions: dict[str, Any] = field(default_factory=dict)  # added to those in resources/
+    stations: dict[str, Any] = field(default_factory=dict)
+    tdm: bool = False
+    side_files: dict[str, list[str]] = field(default_factory=dict)  # by config key; none empty
+    folder: str = ""  # where relative paths start, if not at the working directory
+    warnings: list[str] = field(default_factory=list, compare=False)

@@ -1,0 +1,79 @@
+"""Finding files, and remembering what was learnt from them until they change."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from skyfreq.errors import file_error
+from skyfreq.storage import store
+from skyfreq.storage.layout import WORK
+
+
+def walk(roots: Iterable[str], excluded: str = "") -> Iterator[str]:
+    """All files under the roots, sorted, less hidden ones and those in the excluded folder."""
+    seen = {os.path.realpath(excluded)} if excluded else set()
+    for root in roots:
+        if excluded and Path(root).resolve().is_relative_to(Path(excluded).resolve()):
+            continue
+        if Path(root).is_dir():
+            yield from _walk(root, seen)
+        elif Path(root).exists():
+            yield root
+
+
+def _walk(folder: str, seen: set[str]) -> Iterator[str]:
+    real = os.path.realpath(folder)
+    if real in seen:
+        return
+    seen.add(real)
+    try:
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    except OSError as error:
+        raise file_error(folder, f"cannot be read ({error.strerror}).") from None
+    for entry in entries:
+        if entry.name.startswith("."):
+            continue
+        # DirEntry's own tests raise on a link that leads to itself.
+        if Path(entry).is_dir() if entry.is_symlink() else entry.is_dir():
+            if not os.path.exists(f"{entry.path}/{WORK}/season"):  # the results of another config
+                yield from _walk(entry.path, seen)
+        elif entry.is_symlink() or entry.is_file():
+            yield entry.path.removeprefix("./")
+
+
+class FileCache:
+    """Facts about files, valid while size, mtime and ctime stay the same.
+
+    The ctime catches new content under an old mtime. `version` names the code and settings that
+    the facts depend on.
+    """
+
+    def __init__(self, path: Path | None, version: str = "") -> None:
+        self._path, self._version = path, version
+        self._entries: dict[str, list[Any]] = {}
+        # It may be absent, damaged, or hold records of other code.
+        with suppress(OSError, ValueError, LookupError, TypeError, ImportError, AttributeError):
+            if path and (stored := store.load(path))["version"] == version:
+                self._entries = stored["entries"]
+        self._changed = False
+
+    def get(self, path: str, learn: Callable[[str], Any]) -> Any:
+        try:
+            status = os.stat(path)
+        except OSError:
+            return learn(path)
+        stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+        entry = self._entries.get(path)
+        if entry is None or entry[0] != stamp:
+            entry = self._entries[path] = [stamp, learn(path)]
+            self._changed = True
+        return entry[1]
+
+    def save(self) -> None:
+        if self._path and self._changed:
+            entries = {path: entry for path, entry in self._entries.items() if os.path.exists(path)}
+            with suppress(OSError):  # a read-only folder is slower, no more
+                store.save(self._path, {"version": self._version, "entries": entries})
+            self._changed = False

@@ -1,0 +1,19 @@
+"""The version of each stage's output. Each receiver states its own.
+
+Raise one when the same input gives other output: that is what makes users' passes stale. A change
+that moves nothing, such as a comment, needs none. tests/versions holds each number against the
+output on fixed inputs.
+"""
+
+STAGES = {
+    "scan": 1,  # what files and kernels are found to be; it only clears caches
+    "reading": 1,  # weather, and all else that merging adds to the receivers' Tracks
+    "physics": 1,  # Tracks to Level 2 numbers and their notes
+    "output": 1,  # tables, labels, logs and kernel lists
+    "review": 1,  # stability, flags and workbooks
+    "plots": 1,
+    "report": 1,
+    "tdm": 1,
+    "occultations": 1,
+    "doris": 1,
+}
