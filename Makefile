@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: benchmark demo test test-browser test-install test-slurm lint format pins
+.PHONY: benchmark demo test test-browser test-install test-slurm lint format pins versions
 
 demo: $(READY)
 	test -f demo/config.yaml || "$(BIN)/skyfreq" demo demo
@@ -39,6 +39,11 @@ format: $(READY)
 	"$(BIN)/ruff" format .
 	"$(BIN)/ruff" check --fix .
 	"$(BIN)/snakefmt" Snakefile workflow
+
+# Run after raising the version of a stage or a receiver. SAME="physics tdm", or SAME=all, records
+# without that: for a change to the fixed inputs, or a version that no release has yet.
+versions: $(READY)
+	PYTHONPATH=src:tests "$(BIN)/python" -m versions --same-version $(SAME)
 
 # Run after a change to the dependencies in pyproject.toml.
 pins: $(READY)

@@ -1,0 +1,135 @@
+"""What each stage and each receiver makes of the fixed inputs, through the workflow's own steps."""
+
+import os
+from collections import defaultdict
+from contextlib import chdir
+from pathlib import Path
+from unittest.mock import patch
+
+from skyfreq.ancillary.kernel_catalogue import examine
+from skyfreq.jobs import review_steps, steps
+from skyfreq.ledger.job import Job
+from skyfreq.ledger.plan import plan_season
+from skyfreq.passes.identify import identify
+from skyfreq.receivers.registry import RECEIVERS
+from skyfreq.review.report import write_report
+from skyfreq.review.workbook import logbook
+from skyfreq.settings.load import load_settings
+from skyfreq.settings.side_kinds import KINDS
+from skyfreq.storage import store
+from skyfreq.versions import STAGES
+from support.made_entries import made_season
+from versions import contents, fixed_inputs
+from versions.records import Case, Output
+from versions.signature import signature
+
+# The stages whose versions make a stage's output stale too, as in skyfreq.ledger.
+_PRODUCTS = ("reading", "physics", "output")
+_UPSTREAM = {
+    "physics": _PRODUCTS[:1],
+    "output": _PRODUCTS[:2],
+    "tdm": _PRODUCTS,
+    "review": _PRODUCTS,
+    "plots": (*_PRODUCTS, "review"),
+    "report": ("review",),
+}
+# Residuals hold to 1e-5 Hz in a noise of 0.03 Hz; weak rays differ by 2e-5 between processors.
+_RELATIVE = {"review": 1e-3, "plots": 1e-3, "occultations": 1e-4}
+_PUBLISHED = ("gravity", "occultation", "one-way", "ramps and cards", "rsr")
+_REVIEWED = ("gravity", "occultation", "one-way")
+_PLOTTED = ("gravity", "occultation")
+
+
+def stated_versions():
+    return {receiver.key: receiver.version for receiver in RECEIVERS} | STAGES
+
+
+def outputs_in(folder):
+    """By key. The folder must be empty."""
+    stated, cases = stated_versions(), defaultdict(dict)
+    with chdir(folder), patch.dict(os.environ, SOURCE_DATE_EPOCH="0"):
+        for key, name, receivers, value in _everything():
+            upstream = {k: stated[k] for k in (*receivers, *_UPSTREAM.get(key, ()))}
+            cases[key][name] = Case(upstream, signature(value))
+    return {k: Output(k, stated[k], cases[k], _RELATIVE.get(k, 1e-6)) for k in stated if k in cases}
+
+
+def _everything():
+    """Key, name of the case, the receivers that it rests on, and the output."""
+    fixed_inputs.write_season()
+    yield from _scanned()
+    season = plan_season(load_settings(overrides=fixed_inputs.CONFIG))
+    assert not season.blocked, season.blocked
+    for name, (pass_name, *_) in fixed_inputs.PASSES.items():
+        plan = season.passes[pass_name]
+        job = Job(plan.the_pass, season.settings, plan.fingerprint, 1)
+        (receiver,) = {recording.first.receiver for recording in job.the_pass.recordings}
+        for key, value in _of_pass(name, job, receiver):
+            yield key, name, [receiver] * (key not in (receiver, "reading")), value
+    yield from _of_made_season()
+    sources = {"occultations": fixed_inputs.write_scenario(), "doris": fixed_inputs.write_doris()}
+    for key, path in sources.items():
+        Path(key).mkdir()
+        with contents.figures() as figures:
+            KINDS[key].function(KINDS[key].maker)(path, Path(key), plots=True)
+        yield key, path, [], contents.of_files(Path(key).iterdir()) | {"figure": figures}
+
+
+def _scanned():
+    found = defaultdict(dict)
+    for path in sorted(fixed_inputs.DATA.iterdir()):
+        for number, file in enumerate(identify(str(path), {})):
+            facts = [f"{k}={v}" for k, v in vars(file).items() if v and k not in ("path", "sha256")]
+            found[getattr(file, "receiver", "")][f"{path.name}/{number}"] = " ".join(facts)
+    for receiver, files in found.items():
+        yield "scan", receiver or "other files", [receiver] * bool(receiver), files
+    kernels = sorted(Path("kernels").iterdir())
+    yield "scan", "kernels", [], {path.name: repr(tuple(examine(str(path)))) for path in kernels}
+
+
+def _of_pass(name, job, receiver):
+    layout, the_pass = job.layout, job.the_pass
+    for step in (steps.list_kernels, steps.merge_level1a, steps.process_band):
+        step(job)
+    merged = vars(store.load(layout.tracks))
+    yield receiver, merged.pop("tracks")
+    if the_pass.weather:
+        yield "reading", merged
+    yield "physics", [_physics(product) for product in store.load(layout.level2)]
+    if name not in _PUBLISHED:
+        return
+
+    for table in the_pass.tables:
+        steps.write_products(job, table)
+    steps.write_log(job, the_pass.lead_product)
+    steps.write_provenance(job)
+    tables = contents.of_files(map(layout.product, the_pass.product_files))
+    yield "output", tables | {"kernels": contents.kernel_list(layout.kernel_list)}
+    products = [recording.product for recording in the_pass.recordings]
+    for product in products:
+        steps.write_tdm(job, product)
+    yield "tdm", contents.of_files(map(layout.tdm, products))
+
+    if name in _REVIEWED:
+        lead = the_pass.lead_product
+        review_steps.validate(job, lead)
+        sheets = contents.workbook(Path(layout.workbook(lead)).read_bytes())
+        yield "review", vars(store.load(layout.review(lead))) | {"workbook": sheets}
+    if name in _PLOTTED:
+        with contents.figures() as figures:
+            review_steps.plot(job)
+        files = " ".join(sorted(path.name for path in Path(layout.plots).iterdir()))
+        yield "plots", {"files": files, "figure": figures}
+
+
+def _physics(product):
+    """The Track has its own record, and the table's columns stand under their bare names."""
+    return product.table | {k: v for k, v in vars(product).items() if k not in ("track", "table")}
+
+
+def _of_made_season():
+    entries = made_season(14)  # the fewest with each kind of flag, and a blocked pass
+    yield "review", "logbook", [], contents.workbook(logbook(entries))
+    Path("season/report").mkdir(parents=True)
+    write_report(Path("season"), entries)
+    yield "report", "season", [], contents.of_files(Path("season").rglob("*.*"))
