@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: benchmark demo test test-browser test-install test-slurm lint format pins versions
+.PHONY: benchmark demo test test-browser test-install test-slurm test-upgrade lint format pins versions
 
 demo: $(READY)
 	test -f demo/config.yaml || "$(BIN)/skyfreq" demo demo
@@ -23,6 +23,10 @@ benchmark: $(READY)
 
 test-install: $(READY)
 	tests/project/check_installation.sh
+
+# Needs the git history: it installs each release of tests/upgrade/releases.py.
+test-upgrade: $(READY)
+	"$(BIN)/pytest" -m upgrade tests/upgrade
 
 # Needs root, and Debian's slurm-wlm and munge.
 test-slurm: $(READY)
