@@ -2,12 +2,11 @@
 
 import shutil
 import subprocess
-import sys
-import sysconfig
 
 import pytest
 
 import skyfreq
+from support.installing import install_wheel
 from support.running import CHECKOUT, command, rms
 
 
@@ -46,15 +45,8 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
         if (CHECKOUT / name).is_file():
             (source / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(CHECKOUT / name, source / name)
-    command("hatchling", "build", "-t", "wheel", "-d", tmp_path / "dist", cwd=source)
-    shutil.rmtree(source)
     environment = tmp_path / "environment"
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
-    python = environment / "bin" / "python"
-    wheels = (tmp_path / "dist").glob("*.whl")
-    command("uv", "pip", "install", "--offline", "--no-deps", "--python", python, *wheels)
-    (packages,) = environment.glob("lib/*/site-packages")
-    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    packages = install_wheel(source, environment)
 
     installed = environment / "bin" / "skyfreq"
     command(installed, "demo", "season")

@@ -2,14 +2,13 @@
 
 import io
 import subprocess
-import sys
-import sysconfig
 import tarfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
+from support.installing import install_wheel
 from support.running import BIN, CHECKOUT, command
 
 # A new release needs a line here, and a program of its API in programs/.
@@ -46,12 +45,5 @@ def install(version, folder):
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
         files.extractall(folder / "source")
-    command("hatchling", "build", "-t", "wheel", "-d", folder / "dist", cwd=folder / "source")
-    environment = folder / "environment"
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
-    python = environment / "bin" / "python"
-    wheels = (folder / "dist").glob("*.whl")
-    command("uv", "pip", "install", "--offline", "--no-deps", "--python", python, *wheels)
-    (packages,) = environment.glob("lib/*/site-packages")
-    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    return Installation(python.parent, packages)
+    packages = install_wheel(folder / "source", folder / "environment")
+    return Installation(folder / "environment" / "bin", packages)
