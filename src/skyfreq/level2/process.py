@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skyfreq import utc
+from skyfreq.arrays import Array
 from skyfreq.constants import BAND_NUMERATOR
 from skyfreq.geometry import timescales
 from skyfreq.geometry.site import elevation_deg
