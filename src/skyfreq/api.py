@@ -9,7 +9,7 @@ import numpy as np
 
 from skyfreq.arrays import Table
 from skyfreq.errors import InputError
-from skyfreq.formats import level2_table
+from skyfreq.formats import level2_table, marks_file
 from skyfreq.jobs.direct import process_now
 from skyfreq.products.file_comparison import compare_files
 from skyfreq.review import single_table, table_content
@@ -48,6 +48,7 @@ def process(
                 "band": product.track.band,
                 "link": product.track.link,
                 "notes": [note.text for note in product.notes],
+                "marks": [run._asdict() for run in product.marked_runs],
             }
             for note in product.notes:
                 if note.warning:
@@ -60,7 +61,10 @@ def read_table(path: PathName) -> "DataFrame":
     file = level2_table.read(os.fspath(path))
     for note in file.notes:
         warnings.warn(note.text, stacklevel=2)
-    return _frame(file.table)
+    frame = _frame(file.table)
+    if (marks := marks_file.read_beside(os.fspath(path))) is not None:
+        frame.attrs["marks"] = marks
+    return frame
 
 
 def compare(first: PathName, second: PathName) -> "DataFrame":
@@ -92,7 +96,11 @@ def stability(
         else np.full(len(table), np.nan)
         for key in ("tdb_s", *single_table.VALUES, *uplink)
     }
-    return single_table.of_table(columns, "The frame", lambda i: f"row {table.index[i]}", *link)
+    columns |= {"utc": table["utc"].to_numpy(str)} if "utc" in table else {}
+    marks = table.attrs.get("marks")
+    return single_table.of_table(
+        columns, "The frame", lambda i: f"row {table.index[i]}", *link, marks
+    )
 
 
 def electron_content(

@@ -51,7 +51,8 @@ def link_from(start_s):
     def state(time_ns):
         since_s = (time_ns - timescales.from_posix(start_s)) / 1e9
         down, up = (direction(elevation_deg(since_s, leg)) for leg in (False, True))
-        return LinkState(0 * since_s, 0 * since_s + ROUND_TRIP_S, 0 * since_s + 1e6, down, up)
+        far_km = 0 * since_s + 1e6
+        return LinkState(0 * since_s, 0 * since_s + ROUND_TRIP_S, far_km, down, up, far_km)
 
     return lambda transmitter: state
 

@@ -10,7 +10,7 @@ from skyfreq.constants import SECOND_NS
 from skyfreq.geometry.piecewise import Piecewise
 
 # In the order of LinkState's fields. 2e-15 is 0.017 mHz at X band.
-_TOLERANCE = np.array([2e-15, 1e-7, 1e-4, *[1e-8] * 6])
+_TOLERANCE = np.array([2e-15, 1e-7, 1e-4, *[1e-8] * 6, np.inf])
 
 
 class LinkState(NamedTuple):
@@ -21,6 +21,7 @@ class LinkState(NamedTuple):
     distance_km: Array  # column 5
     downlink_direction: Array  # east, north, up at the receiver
     uplink_direction: Array  # likewise at the transmitter, when it sent; NaN if one-way
+    ray_km: Array  # from the reference body, roughly, whatever column 5 holds
 
 
 LinkModel = Callable[[Integers], LinkState]
@@ -45,7 +46,8 @@ class LinkCurve:
 
     def at(self, time_ns: Integers) -> LinkState:
         values = self._curve(self._seconds(time_ns))
-        return LinkState(values[:, 0], values[:, 1], values[:, 2], values[:, 3:6], values[:, 6:])
+        directions = values[:, 3:6], values[:, 6:9]
+        return LinkState(values[:, 0], values[:, 1], values[:, 2], *directions, values[:, 9])
 
     def mean_shift(self, start_ns: Integers, end_ns: Integers) -> Array:
         return self._curve.mean(0, self._seconds(start_ns), self._seconds(end_ns))

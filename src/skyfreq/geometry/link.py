@@ -166,23 +166,25 @@ class SpiceLink:
             shift, light_time_s = chain(down.shift, up.shift), down.light_time_s + up.light_time_s
             uplink_direction = direction_from(self.transmitter, up.sender, up.receiver)
         slowing = station_clock_slowing(self.receiver, down.receiver, bodies)
+        craft_km, ray_km = self._distances_km(down, up)
         return LinkState(
             chain(shift, (slowing - sender_slowing) / (1 - slowing)),
             light_time_s,
-            self._distance_km(down, up),
+            ray_km if self.ray_distance else craft_km,
             direction_from(self.receiver, down.receiver, down.sender),
             uplink_direction,
+            ray_km,
         )
 
-    def _distance_km(self, down: Leg, up: Leg | None) -> Array:
+    def _distances_km(self, down: Leg, up: Leg | None) -> tuple[Array, Array]:
+        """From the reference body: of the spacecraft, and of the ray."""
         spacecraft = down.sender
         if self.reference_body is None:
-            return np.full_like(spacecraft.tdb_s, np.nan)
+            unknown_km = np.full_like(spacecraft.tdb_s, np.nan)
+            return unknown_km, unknown_km
         body = Event.of(self.reference_body, spacecraft.tdb_s)
-        if not self.ray_distance:
-            return norm(spacecraft.position_km - body.position_km)
-        distances_km = [leg.closest_approach_km(body, spacecraft) for leg in (down, up) if leg]
-        return np.mean(distances_km, axis=0)
+        rays_km = [leg.closest_approach_km(body, spacecraft) for leg in (down, up) if leg]
+        return norm(spacecraft.position_km - body.position_km), np.mean(rays_km, axis=0)
 
 
 def _solve(sender_at: Callable[[Array], Event], receiver: Event, guess_tdb_s: Array) -> Leg:

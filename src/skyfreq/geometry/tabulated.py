@@ -83,7 +83,8 @@ class TabulatedLink:
         down = self._pointing(time_s)
         # The uplink left for the same patch of sky, to 0.02 degrees, one round trip earlier.
         up = turned(self._site, down, -light_time_s) if self._two_way else down * np.nan
-        return LinkState(shift, light_time_s, np.full_like(shift, np.nan), down, up)
+        unknown_km = np.full_like(shift, np.nan)
+        return LinkState(shift, light_time_s, unknown_km, down, up, unknown_km)
 
 
 def _printed_step_deg(angle_deg: Array) -> float:

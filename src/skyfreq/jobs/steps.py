@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from skyfreq.ancillary.model import Ancillary, NotOnDisk
 from skyfreq.errors import InputError
 from skyfreq.files import digest, write_atomically
+from skyfreq.formats import marks_file
 from skyfreq.ledger import fingerprint
 from skyfreq.ledger.job import Job
 from skyfreq.ledger.review_plan import review_fingerprint, tdm_step
@@ -93,7 +94,12 @@ def write_products(job: Job, name: str) -> None:
     _, products, made_from = processed(job)
     table, label = render_table(name, job.the_pass, products, job.settings)
     job.void_receipt(name)
-    publish(job, {f"{name}.TAB": table, f"{name}.LBL": label})
+    marks = {
+        marks_file.name_for(name): marks_file.render(product.marked_runs)
+        for product in products
+        if product.track.name == name
+    }
+    publish(job, {f"{name}.TAB": table, f"{name}.LBL": label, **marks})
     job.write_receipt(name, made_from)
 
 

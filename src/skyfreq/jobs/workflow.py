@@ -169,7 +169,9 @@ class SeasonWorkflow:
 
     def products(self, wildcards: Any) -> list[str]:
         plan = self._plan(wildcards)
-        return [plan.layout.product(name) for name in plan.the_pass.product_files]
+        # A table's marks are written with it, and only Doppler tables have them.
+        names = (name for name in plan.the_pass.product_files if not name.endswith(".csv"))
+        return [plan.layout.product(name) for name in names]
 
     @_without_traceback()
     def start(self) -> None:

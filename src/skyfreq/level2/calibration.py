@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from skyfreq.arrays import Array
-from skyfreq.errors import InputError, Note, counted
+from skyfreq.errors import Note, counted
 from skyfreq.geometry.timescales import iso
 from skyfreq.level2.card_calibration import CardTroposphere, ionosphere_hz
 from skyfreq.level2.choices import Choices
@@ -78,7 +78,7 @@ def _plasma_hz(
     track = product.track
     measured = choices.mode == "gravity" and bool(pairing.partners)
     plasma_hz = pairing.plasma_hz.copy() if measured else np.full(len(downlink_hz), np.nan)
-    lone = np.isnan(plasma_hz) & np.isfinite(track.sky_hz)
+    lone = np.isnan(plasma_hz) & np.isfinite(track.sound_hz)
     if choices.ionosphere == "cards":
         cards_hz, notes = ionosphere_hz(track, legs, downlink_hz, lone)
         product.plasma_method = DIFFERENTIAL if measured else CARDS
@@ -102,8 +102,10 @@ def _plasma_hz(
         )
         product.notes.append(Note("unpaired rows", text, bool(bare.any()) and use_model))
     elif use_model and bare.any():
-        raise InputError(
-            f"{track.name} has no partner band and no Klobuchar file for "
-            f"{iso(track.time_ns[bare.argmax()])[:10]}. Add the file, or set ionosphere: none."
+        text = (
+            "With no partner band and no Klobuchar file for "
+            f"{iso(track.time_ns[bare.argmax()])[:10]}, "
+            f"column 11 holds no plasma in {counted(int(bare.sum()), 'row')}. Add the file."
         )
+        product.notes.append(Note("no ionosphere", text, True))
     return np.nan_to_num(plasma_hz), model_hz

@@ -31,6 +31,7 @@ class Conditions:
     link_model: Callable[[Site | None], LinkModel] | None
     klobuchar: Mapping[int, Klobuchar]
     transmitters: Mapping[str, Ground] = field(default_factory=dict)  # of three-way links, by code
+    limb_km: float = 0.0  # the top of the reference body's atmosphere; 0 if not known
 
     def transmitter_of(self, track: Track) -> Ground | None:
         """None if one-way, or if a three-way track's transmitter is not known."""

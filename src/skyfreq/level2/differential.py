@@ -8,11 +8,16 @@ import numpy as np
 
 from skyfreq.arrays import Array, Integers
 from skyfreq.constants import BAND_NUMERATOR
-from skyfreq.errors import Note
+from skyfreq.errors import Note, counted
 from skyfreq.level2.track import ONE_WAY, Track
 from skyfreq.media import plasma
 
 _PREFERRED = "XSK"
+# At S band: the most that plasma makes of the median differential Doppler. The ionosphere near the
+# horizon gives 0.02 Hz. Two-way bands share an uplink, so only a fault of lock parts them.
+_ONE_WAY_PLASMA_HZ, _TWO_WAY_PLASMA_HZ, _CORONA_FACTOR = 0.1, 3.0, 30
+
+Rows = tuple[Track, Integers]
 
 
 class Pairing(NamedTuple):
@@ -21,6 +26,8 @@ class Pairing(NamedTuple):
     partners: list[str]
     bands: tuple[str, ...] = ()  # the lower and the higher
     ratio: float = 0.0  # of their downlinks
+    notes: tuple[Note, ...] = ()
+    incoherent_bands: tuple[str, ...] = ()  # counted at the same times, but not of one oscillator
 
 
 def is_ramped(track: Track) -> bool:
@@ -39,17 +46,18 @@ def shared_rows(track: Track, other: Track) -> tuple[Integers, Integers]:
         return np.array([], dtype=int), np.array([], dtype=int)
     theirs = np.minimum(np.searchsorted(other.time_ns, track.time_ns), len(other.time_ns) - 1)
     same = (other.time_ns[theirs] == track.time_ns) & np.isfinite(
-        other.sky_hz[theirs] + track.sky_hz
+        other.sound_hz[theirs] + track.sound_hz
     )
     return np.flatnonzero(same), theirs[same]
 
 
-def pair_bands(track: Track, tracks: Sequence[Track], turn_hz: float = 0.0) -> Pairing:
-    """Take each row's partner from the best other table that has it.
+def pair_bands(
+    track: Track, tracks: Sequence[Track], turn_hz: float = 0.0, mode: str = "gravity"
+) -> Pairing:
+    """Take each unmarked row's partner from the best other table that has it unmarked.
 
     X goes with S before Ka, since the plasma shows best in the lowest band; S and Ka go with X
     first. Within a band: same channel, then most rows.
-
     `turn_hz` is the shift of every downlink by the spin, which must not pass for plasma.
     """
     pairing = Pairing(np.full_like(track.sky_hz, np.nan), np.full_like(track.sky_hz, np.nan), [])
@@ -57,43 +65,82 @@ def pair_bands(track: Track, tracks: Sequence[Track], turn_hz: float = 0.0) -> P
     matches.sort(
         key=lambda m: (_PREFERRED.index(m[0].band), m[0].channel != track.channel, -len(m[1]))
     )
-    partner_band = ""
     for other, own, theirs in matches:
         wanted = np.isnan(pairing.differential_hz[own])
         if track.link != ONE_WAY and not (is_ramped(track) or is_ramped(other)):
             # Tables that disagree on the uplink disagree on the sky frequency by as much.
             wanted &= np.abs(track.transmit_hz[own] - other.transmit_hz[theirs]) < 1e-3
         # One column holds one pair of bands, or its rows would differ in scale.
-        wanted &= partner_band in ("", other.band)
-        own, theirs = own[wanted], theirs[wanted]
-        if not own.size:
-            continue
-        ratio = track.scale_to(other)
-        if ratio < 1:
-            delta_hz = plasma.differential_doppler_hz(
-                track.sky_hz[own], other.sky_hz[theirs], ratio
-            )
-            pairing.plasma_hz[own] = plasma.low_band_shift_hz(
-                delta_hz - turn_hz * (1 - ratio), ratio
-            )
-        else:
-            ratio = other.scale_to(track)
-            delta_hz = plasma.differential_doppler_hz(
-                other.sky_hz[theirs], track.sky_hz[own], ratio
-            )
-            pairing.plasma_hz[own] = plasma.high_band_shift_hz(
-                delta_hz - turn_hz * (1 - ratio), ratio
-            )
-        pairing.differential_hz[own] = delta_hz
-        pairing.partners.append(other.name)
-        partner_band, pairing = other.band, pairing._replace(ratio=ratio)
-    bands = (
-        sorted((track.band, partner_band), key=BAND_NUMERATOR.__getitem__) if partner_band else []
+        wanted &= other.band in (pairing.bands or other.band)
+        if wanted.any():
+            pairing = _paired(pairing, (track, own[wanted]), (other, theirs[wanted]), turn_hz, mode)
+    notes = _ka_notes(pairing) + _left_out_notes(track, tracks, pairing)
+    if mode == "gravity" and not (pairing.partners or pairing.incoherent_bands):
+        notes += _unpaired_notes(track, tracks)
+    return pairing._replace(notes=(*pairing.notes, *notes))
+
+
+def _paired(pairing: Pairing, own: Rows, other: Rows, turn_hz: float, mode: str) -> Pairing:
+    (low, low_rows), (high, high_rows) = sorted(
+        (own, other), key=lambda r: BAND_NUMERATOR[r[0].band]
     )
-    return pairing._replace(bands=tuple(bands))
+    ratio, (track, rows), partner = low.scale_to(high), own, other[0]
+    delta_hz = plasma.differential_doppler_hz(low.sky_hz[low_rows], high.sky_hz[high_rows], ratio)
+    by_plasma_hz = delta_hz - turn_hz * (1 - ratio)
+    limit_hz = _ONE_WAY_PLASMA_HZ if track.link == ONE_WAY else _TWO_WAY_PLASMA_HZ
+    limit_hz *= _CORONA_FACTOR if mode == "corona" else 1
+    offset_hz = float(np.median(by_plasma_hz))
+    # Plasma that lasts so long also scatters: a steady offset is no plasma.
+    if abs(offset_hz) > max(limit_hz, 3 * float(np.median(np.abs(by_plasma_hz - offset_hz)))):
+        cause = "separate oscillators" if track.link == ONE_WAY else "a false lock in one of them"
+        text = (
+            f"{low.name} is {offset_hz:.6g} Hz off {Fraction(ratio).limit_denominator(100_000)} of "
+            f"{high.name}, which means {cause}. The two give no differential Doppler."
+        )
+        return pairing._replace(
+            notes=(*pairing.notes, Note("incoherent bands", text, True)),
+            incoherent_bands=(*pairing.incoherent_bands, partner.band),
+        )
+    share = plasma.low_band_shift_hz if track is low else plasma.high_band_shift_hz
+    pairing.differential_hz[rows], pairing.plasma_hz[rows] = delta_hz, share(by_plasma_hz, ratio)
+    pairing.partners.append(partner.name)
+    return pairing._replace(bands=(low.band, high.band), ratio=ratio)
 
 
-def pair_notes(pairing: Pairing) -> list[Note]:
+def _left_out_notes(track: Track, tracks: Sequence[Track], pairing: Pairing) -> list[Note]:
+    lone = np.isnan(pairing.differential_hz) & np.isfinite(track.sound_hz)
+    marked_ns = [
+        other.time_ns[other.is_marked] for other in tracks if other.name in pairing.partners
+    ]
+    count = int(np.isin(track.time_ns[lone], np.concatenate(marked_ns)).sum()) if marked_ns else 0
+    text = f"The differential Doppler leaves out {counted(count, 'row')} marked in the other band."
+    return [Note("marks", text)] if count else []
+
+
+def overlap(track: Track, other: Track) -> bool:
+    """Whether two bands were received at one time, paired or not."""
+    spans_ns = [t.time_ns[np.isfinite(t.sky_hz)] for t in (track, other)]
+    return (
+        track.band != other.band
+        and all(map(len, spans_ns))
+        and max(span[0] for span in spans_ns) <= min(span[-1] for span in spans_ns)
+    )
+
+
+def _unpaired_notes(track: Track, tracks: Sequence[Track]) -> list[Note]:
+    for other in tracks:
+        is_alike = (other.link, other.transmitter) == (track.link, track.transmitter)
+        if is_alike and overlap(track, other) and not shared_rows(track, other)[0].size:
+            cause = "count time" if other.period_s != track.period_s else "time tags or its uplink"
+            text = (
+                f"{other.name} was received at the same time, but differs in its {cause}. The "
+                "bands stay unpaired, with no differential Doppler."
+            )
+            return [Note("unpaired bands", text, True)]
+    return []
+
+
+def _ka_notes(pairing: Pairing) -> list[Note]:
     """S with X goes without saying."""
     if "K" not in pairing.bands:
         return []

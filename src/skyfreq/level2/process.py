@@ -1,6 +1,7 @@
 """The Tracks of one pass to Level 2 tables. docs/physics.md has the formulas."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from skyfreq.level2.calibration import calibrate
 from skyfreq.level2.choices import Choices
 from skyfreq.level2.columns import observed_columns
 from skyfreq.level2.conditions import Conditions
-from skyfreq.level2.differential import Pairing, pair_bands, pair_notes
+from skyfreq.level2.differential import Pairing, pair_bands
 from skyfreq.level2.product import Product
+from skyfreq.level2.screening import Expected, screen
+from skyfreq.level2.sender import Sent
 from skyfreq.level2.signal_path import SignalPath, horizon_notes, no_path_note, signal_paths
 from skyfreq.level2.spinning import spin_hz
 from skyfreq.level2.track import Track
@@ -24,16 +27,30 @@ from skyfreq.level2.track import Track
 def process_pass(
     tracks: Sequence[Track], conditions: Conditions, choices: Choices
 ) -> list[Product]:
+    paths = signal_paths(tracks, conditions)
+    tracks = [_screened(track, path, choices) for track, path in zip(tracks, paths, strict=True)]
     products = []
-    for track, path in zip(tracks, signal_paths(tracks, conditions), strict=True):
-        pairing = pair_bands(track, tracks, choices.turn_hz)
-        product = _observed(track, tracks, pairing, conditions, choices)
+    for track, path in zip(tracks, paths, strict=True):
+        pairing = pair_bands(track, tracks, choices.turn_hz, choices.mode)
+        own = sender.choices_for(track, pairing, choices)
+        product = _observed(track, tracks, pairing, conditions, own)
         if path:
-            _predict(product, path, pairing, conditions, choices)
+            _predict(product, path, pairing, conditions, own)
         elif conditions.link_model:
             product.notes.append(no_path_note(track, choices))
         products.append(product)
     return products
+
+
+def _screened(track: Track, path: SignalPath | None, choices: Choices) -> Track:
+    expected = None
+    if path and np.isfinite(track.sky_hz).any():
+        # A one-way frequency is estimated even if given: it may be the other band's oscillator.
+        sent = sender.what_was_sent(track, path, replace(choices, spacecraft_frequency_hz=None))
+        expected = Expected(
+            _vacuum_residual_hz(track, path, _downlink_hz(track, sent)), path.at_limb
+        )
+    return screen(track, expected, choices.mode)
 
 
 def _observed(
@@ -46,7 +63,7 @@ def _observed(
     site, transmit_hz = conditions.receiver.site, sender.stated_hz(track, choices)
     table = observed_columns(track, site, pairing, transmit_hz)
     product = Product(track, table, pairing.partners, np.full(len(track.time_ns), np.nan))
-    product.notes += track.notes + sender.uplink_conflicts(track, tracks) + pair_notes(pairing)
+    product.notes += track.notes + sender.uplink_conflicts(track, tracks) + [*pairing.notes]
     # The bands differ by many decibels, so one figure can be true of one only.
     if BAND_NUMERATOR[track.band] == max(BAND_NUMERATOR[other.band] for other in tracks):
         product.carrier_to_noise_db_hz = choices.carrier_to_noise_db_hz
@@ -60,23 +77,21 @@ def _predict(
     """Follow the signal from its sender to the receiver, and fill columns 5 to 8 and 10 to 12."""
     track = product.track
     product.elevation_deg = elevation_deg(path.state.downlink_direction)
-    if sender.must_estimate(track, choices) and np.isnan(track.sky_hz).all():
+    if sender.must_estimate(track, choices) and np.isnan(track.sound_hz).all():
         product.notes.append(sender.NOTHING_TO_ESTIMATE_FROM)
         return
 
     sent = sender.what_was_sent(track, path, choices)
-    product.notes += sent.notes
-    downlink_hz: Array = sent.mean_hz * track.numerator / track.denominator
-    vacuum_residual_hz = track.sky_hz - downlink_hz - downlink_hz * path.shift
+    downlink_hz = _downlink_hz(track, sent)
+    vacuum_residual_hz = _vacuum_residual_hz(track, path, downlink_hz)
+    vacuum_residual_hz[track.is_marked] = np.nan
     media_hz = calibrate(product, pairing, path.legs, downlink_hz, conditions, choices)
     spun_hz = spin_hz(product, path.shift, vacuum_residual_hz - media_hz, choices)
     beyond_vacuum_hz = media_hz + spun_hz
     if sender.must_estimate(track, choices):
-        sent = sender.with_estimate(sent, path, vacuum_residual_hz - beyond_vacuum_hz)
+        sent = sender.estimated(track, path, sent, vacuum_residual_hz - beyond_vacuum_hz, choices)
         downlink_hz = sent.mean_hz
     doppler_hz = downlink_hz * path.shift + beyond_vacuum_hz
-    in_doubt, about_uplink = sender.after_uplink_changes(track, path)
-    doppler_hz[in_doubt] = np.nan
 
     product.table.update(
         distance_km=path.state.distance_km,
@@ -87,5 +102,12 @@ def _predict(
         media_hz=media_hz,
         residual_hz=(track.sky_hz - downlink_hz) - doppler_hz,
     )
-    product.notes += sender.oscillator_notes(track, sent, choices) + about_uplink
-    product.notes += horizon_notes(track, product.elevation_deg)
+    product.notes += sent.notes + horizon_notes(track, product.elevation_deg)
+
+
+def _downlink_hz(track: Track, sent: Sent) -> Array:
+    return sent.mean_hz * track.numerator / track.denominator
+
+
+def _vacuum_residual_hz(track: Track, path: SignalPath, downlink_hz: Array) -> Array:
+    return track.sky_hz - downlink_hz - downlink_hz * path.shift

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skyfreq.arrays import Array, Table
+from skyfreq.arrays import Array, Mask, Table
 from skyfreq.errors import Note
+from skyfreq.level2.marks import MarkedRun, marked_runs
 from skyfreq.level2.track import Track
 
 DIFFERENTIAL = "DIFFERENTIAL DOPPLER"
@@ -17,6 +18,7 @@ CARDS = "TSAC CARDS"
 class Statistics(NamedTuple):
     mean_hz: float
     deviation_hz: float
+    marked_rows: int  # left out
 
 
 class MediaParts(NamedTuple):
@@ -42,18 +44,30 @@ class Product:
     carrier_to_noise_db_hz: float | None = None
     loop_bandwidth_hz: float = 1.0
 
-    def clear_of(self, radius_km: float) -> "Product":
-        """A copy without the frequencies of rows whose column 5 is under the radius."""
-        inside = self.table["distance_km"] < radius_km
-        keys = ("observed_hz", "residual_hz", "differential_hz")
-        cleared = {key: np.where(inside, np.nan, self.table[key]) for key in keys}
-        return replace(self, table=self.table | cleared)
+    def sound(self, limb_km: float = 0.0) -> "Product":
+        """A copy for estimates: no frequencies in marked rows, nor inside the limb."""
+        left_out = self.track.is_marked | (self.table["distance_km"] < limb_km)
+        return replace(self, table=without_rows(self.table, left_out))
+
+    @property
+    def marked_runs(self) -> list[MarkedRun]:
+        return [] if self.track.marks is None else marked_runs(self.track.marks, self.table["utc"])
+
+    @property
+    def leading(self) -> Statistics:
+        return leading_statistics(self.table["residual_hz"], self.track.is_marked)
 
 
-def leading_statistics(residual_hz: Array) -> Statistics:
+def without_rows(table: Table, rows: Mask) -> Table:
+    keys = {"observed_hz", "residual_hz", "differential_hz"} & table.keys()
+    return table | {key: np.where(rows, np.nan, table[key]) for key in keys}
+
+
+def leading_statistics(residual_hz: Array, is_marked: Mask) -> Statistics:
     """Over the first 40 % of the rows, ahead of any occultation (IFMS-SPEC-3100 and 3110)."""
-    leading_hz = residual_hz[: max(1, len(residual_hz) * 2 // 5)]
-    leading_hz = leading_hz[np.isfinite(leading_hz)]
+    rows = slice(max(1, len(residual_hz) * 2 // 5))
+    leading_hz = residual_hz[rows][np.isfinite(residual_hz[rows]) & ~is_marked[rows]]
+    left_out = int(is_marked[rows].sum())
     if not leading_hz.size:
-        return Statistics(np.nan, np.nan)
-    return Statistics(float(leading_hz.mean()), float(leading_hz.std()))
+        return Statistics(np.nan, np.nan, left_out)
+    return Statistics(float(leading_hz.mean()), float(leading_hz.std()), left_out)

@@ -11,6 +11,7 @@ from skyfreq.geometry import timescales
 from skyfreq.geometry.curve import LinkCurve
 from skyfreq.geometry.timescales import iso
 from skyfreq.level2.legs import Crossing, sent_ns
+from skyfreq.level2.marks import runs_of
 from skyfreq.level2.ramps import Ramps, last_begun, mean_frequency_hz
 from skyfreq.level2.track import Track
 
@@ -56,7 +57,7 @@ def ramped_uplink(track: Track, curve: LinkCurve, down: Crossing, up: Crossing) 
 
 
 def _gap_notes(station: str, lacking: Mask, start_ns: Integers, end_ns: Integers) -> list[Note]:
-    runs = np.flatnonzero(np.diff(lacking, prepend=False, append=False)).reshape(-1, 2)
+    runs = runs_of(lacking)
     spans = [f"from {iso(start_ns[a])} to {iso(end_ns[b - 1])}" for a, b in runs[:_NAMED_GAPS]]
     if len(runs) > _NAMED_GAPS:
         spans.append(f"in {counted(len(runs) - _NAMED_GAPS, 'later interval')}")

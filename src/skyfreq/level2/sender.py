@@ -1,6 +1,7 @@
 """What was sent: a steady uplink, a ramped one, or the spacecraft's own frequency."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ from skyfreq.constants import BAND_NUMERATOR, DOWNLINK_RANGE_HZ, SECOND_NS, band
 from skyfreq.errors import Note, counted
 from skyfreq.geometry.timescales import iso
 from skyfreq.level2.choices import Choices
-from skyfreq.level2.differential import is_ramped, shared_rows
+from skyfreq.level2.differential import Pairing, is_ramped, shared_rows
 from skyfreq.level2.legs import sent_ns
 from skyfreq.level2.ramped_uplink import ramped_uplink
+from skyfreq.level2.screening import near_edges
 from skyfreq.level2.signal_path import SignalPath
 from skyfreq.level2.track import ONE_WAY, Track
 
@@ -44,27 +46,55 @@ def must_estimate(track: Track, choices: Choices) -> bool:
     return track.link == ONE_WAY and not choices.spacecraft_frequency_hz
 
 
+def choices_for(track: Track, pairing: Pairing, choices: Choices) -> Choices:
+    """A frequency given in another band says nothing of an oscillator of this band's own."""
+    given_band = band_of(choices.spacecraft_frequency_hz or 0, DOWNLINK_RANGE_HZ)
+    is_apart = given_band in pairing.incoherent_bands
+    return replace(choices, spacecraft_frequency_hz=None) if is_apart else choices
+
+
 def what_was_sent(track: Track, path: SignalPath, choices: Choices) -> Sent:
     """A spacecraft's frequency that must be estimated is a first guess, without the media."""
     if is_ramped(track):
         return _ramped(track, path, choices)
-    hz = stated_hz(track, choices)
+    time_ns, hz = sent_ns(track.time_ns, path.state), stated_hz(track, choices)
+    if track.link != ONE_WAY:
+        in_doubt, notes = _after_uplink_changes(track, path)
+        return Sent(time_ns, hz, None, np.where(in_doubt, np.nan, hz), notes)
     if must_estimate(track, choices):
-        hz = np.full(len(hz), np.nanmedian(track.sky_hz / (1 + path.shift)))
-    return Sent(sent_ns(track.time_ns, path.state), hz, None, hz, [])
+        hz = np.full(len(hz), np.nanmedian(track.sound_hz / (1 + path.shift)))
+    return Sent(time_ns, hz, None, hz, [_oscillator_note(hz, "as given")])
 
 
-def with_estimate(sent: Sent, path: SignalPath, residual_hz: Array) -> Sent:
-    """The spacecraft's frequency that leaves no mean residual."""
-    hz = sent.mean_hz + np.nanmean(residual_hz) / (1 + path.shift.mean())
-    return sent._replace(reference_hz=hz, mean_hz=hz)
+def estimated(
+    track: Track, path: SignalPath, guess: Sent, residual_hz: Array, choices: Choices
+) -> Sent:
+    """The spacecraft's frequency that leaves no mean residual in the sound rows in free space."""
+    sound = np.isfinite(residual_hz)
+    at_limb = path.at_limb
+    if at_limb is None:
+        time_s = (track.time_ns[sound] - track.time_ns[0]) / SECOND_NS
+        at_limb = np.zeros(len(sound), dtype=bool)
+        at_limb[sound] = near_edges(time_s, np.diff(time_s) > 60 + track.period_s)
+        at_limb &= choices.mode == "occultation"
+    notes = []
+    if not (used := sound & ~at_limb).any():
+        used = sound
+        text = (
+            "No row is clear of the limb, so the estimate of the spacecraft's frequency holds "
+            "the atmosphere. Set spacecraft_frequency_hz."
+        )
+        notes.append(Note("spacecraft frequency", text, choices.mode == "occultation"))
+    hz = guess.mean_hz + residual_hz[used].mean() / (1 + path.shift[used].mean())
+    source = (
+        f"estimated so that the mean residual of {counted(int(used.sum()), 'row')} is zero; "
+        f"left out: {track.is_marked.sum()} marked, {(sound & ~used).sum()} at the limb"
+    )
+    return guess._replace(reference_hz=hz, mean_hz=hz, notes=[_oscillator_note(hz, source), *notes])
 
 
-def oscillator_notes(track: Track, sent: Sent, choices: Choices) -> list[Note]:
-    is_estimate = must_estimate(track, choices)
-    source = "estimated so that the mean residual is zero" if is_estimate else "as given"
-    text = f"Spacecraft frequency {sent.mean_hz[0]:.6f} Hz, {source}."
-    return [Note("spacecraft frequency", text)] if track.link == ONE_WAY else []
+def _oscillator_note(hz: Array, source: str) -> Note:
+    return Note("spacecraft frequency", f"Spacecraft frequency {hz[0]:.6f} Hz, {source}.")
 
 
 def _ramped(track: Track, path: SignalPath, choices: Choices) -> Sent:
@@ -80,9 +110,9 @@ def _ramped(track: Track, path: SignalPath, choices: Choices) -> Sent:
     return sent
 
 
-def after_uplink_changes(track: Track, path: SignalPath) -> tuple[Mask, list[Note]]:
+def _after_uplink_changes(track: Track, path: SignalPath) -> tuple[Mask, list[Note]]:
     """Rows whose signal left before the headers show the new uplink; it may carry either."""
-    known = np.flatnonzero(np.isfinite(track.transmit_hz) & (not is_ramped(track)))
+    known = np.flatnonzero(np.isfinite(track.transmit_hz))
     unsure, notes = np.zeros(len(track.time_ns), dtype=bool), []
     steps_hz = np.diff(track.transmit_hz[known])
     for row, step_hz in zip(known[1:][steps_hz != 0], steps_hz[steps_hz != 0], strict=True):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skyfreq.arrays import Array
+from skyfreq.arrays import Array, Mask
 from skyfreq.errors import Note
 from skyfreq.geometry.curve import LinkCurve, LinkState
 from skyfreq.level2.choices import Choices
@@ -20,6 +20,7 @@ class SignalPath(NamedTuple):
     state: LinkState  # in the middle of each count
     shift: Array  # received over sent frequency in vacuum, less 1, as a mean over each count
     legs: list[Crossing]  # the downlink, then any uplink
+    at_limb: Mask | None  # whether the ray crosses the body's atmosphere; None: not known
 
 
 def signal_paths(tracks: Sequence[Track], conditions: Conditions) -> list[SignalPath | None]:
@@ -42,7 +43,8 @@ def signal_paths(tracks: Sequence[Track], conditions: Conditions) -> list[Signal
             return None
         legs = crossings(track, curve, conditions.receiver, conditions.transmitter_of(track))
         shift = curve.mean_shift(track.start_ns, track.end_ns)
-        return SignalPath(curve, curve.at(track.time_ns), shift, legs)
+        state = curve.at(track.time_ns)
+        return SignalPath(curve, state, shift, legs, _at_limb(state, conditions.limb_km))
 
     return [path_of(track) for track in tracks]
 
@@ -59,6 +61,10 @@ def no_path_note(track: Track, choices: Choices) -> Note:
 
 
 def horizon_notes(track: Track, elevation_deg: Array) -> list[Note]:
-    lowest_deg = elevation_deg[np.isfinite(track.sky_hz)].min(initial=90)
+    lowest_deg = elevation_deg[np.isfinite(track.sound_hz)].min(initial=90)
     text = f"The spacecraft is at {lowest_deg:.1f} deg elevation. Check station, time and orbit."
     return [Note("below horizon", text, True)] if lowest_deg < -1 else []
+
+
+def _at_limb(state: LinkState, limb_km: float) -> Mask | None:
+    return state.ray_km < limb_km if np.isfinite(state.ray_km).all() else None

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from skyfreq.arrays import Array, Integers
+from skyfreq.arrays import Array, Integers, Mask
 from skyfreq.constants import BAND_NUMERATOR, SECOND_NS, UPLINK_DENOMINATOR
 from skyfreq.errors import Note
 from skyfreq.level2.ramps import Ramps
@@ -39,6 +39,16 @@ class Track:
     sky_sigma_hz: Array | None = None
     signal_quality_db: Array | None = None
     signal_sigma_db: Array | None = None
+    marks: Integers | None = None  # a Mark for each row, once it is screened
+
+    @property
+    def is_marked(self) -> Mask:
+        return np.zeros(len(self.time_ns), dtype=bool) if self.marks is None else self.marks > 0
+
+    @property
+    def sound_hz(self) -> Array:
+        """The sky frequency, less the marked rows. All that is estimated from rows takes this."""
+        return np.where(self.is_marked, np.nan, self.sky_hz)
 
     @property
     def ratio(self) -> Fraction:

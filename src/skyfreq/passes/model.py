@@ -6,6 +6,7 @@ from skyfreq.bundle import Mission, Station
 from skyfreq.constants import DAY_S
 from skyfreq.dates import iso_day
 from skyfreq.errors import Note
+from skyfreq.formats import marks_file
 from skyfreq.level2.choices import Choices
 from skyfreq.receivers.records import GAIN, InputFile, Recording
 
@@ -84,7 +85,8 @@ class Pass:
     @property
     def product_files(self) -> list[str]:
         tables = [f"{name}.{ending}" for name in self.tables for ending in ("TAB", "LBL")]
-        return [*tables, f"{self.lead_product}.log"]
+        marks = [marks_file.name_for(recording.product) for recording in self.recordings]
+        return [*tables, *marks, f"{self.lead_product}.log"]
 
     @property
     def lead_product(self) -> str:

@@ -10,7 +10,8 @@ from skyfreq.ancillary.model import Ancillary
 from skyfreq.constants import band_name
 from skyfreq.dates import creation_time
 from skyfreq.formats.processing_log import MODE_CODE
-from skyfreq.level2.product import Product, leading_statistics
+from skyfreq.level2.differential import overlap
+from skyfreq.level2.product import Product
 from skyfreq.level2.track import ONE_WAY
 from skyfreq.passes.model import Pass
 from skyfreq.receivers.esa.series import SeriesPart
@@ -122,12 +123,13 @@ def _configuration(band: str, product: Product) -> list[str]:
 
 def _processing(products: Sequence[Product]) -> Iterator[str]:
     for band, product in sorted(_named(products), key=lambda pair: pair[0]):
-        mean_hz, deviation_hz = leading_statistics(product.table["residual_hz"])
+        mean_hz, deviation_hz, marked_rows = product.leading
         yield f"AVERAGE {band} RESIDUALS IN mHZ: {_number(mean_hz * 1e3, 5)}"
         yield f"STANDARD DEVIATION {band} RESIDUALS IN mHZ: {_number(deviation_hz * 1e3, 5)}"
+        yield f"MARKED {band} ROWS LEFT OUT OF THESE: {marked_rows}"
     for method in dict.fromkeys(product.plasma_method for product in products):
         yield f"PLASMA-CORRECTION DONE WITH {method}" if method else "NO PLASMA-CORRECTION DONE"
-    overlapping = any(product.partners for product in products)
+    overlapping = any(overlap(one.track, other.track) for one in products for other in products)
     yield f"FILES {'' if overlapping else 'NOT '}OVERLAPPING IN TIME"
     for band, product in _named(products):
         sender = f" FROM {product.track.transmitter}" if product.track.transmitter else ""

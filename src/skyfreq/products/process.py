@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skyfreq.ancillary.model import Ancillary
-from skyfreq.bundle import bodies
+from skyfreq.bundle import bodies, resource
 from skyfreq.constants import DAY_S
 from skyfreq.errors import Note
 from skyfreq.formats import klobuchar, predict
@@ -40,7 +40,9 @@ def process(
             for code in sites
             if code != receiver.code and the_pass.choices.predict == "spice"
         }
-        conditions = Conditions(receiver, link_model, {f.day: f for f in files}, transmitters)
+        limb_km = resource("quality")["occultation"].get(the_pass.target, {}).get("limb_km", 0.0)
+        by_day = {file.day: file for file in files}
+        conditions = Conditions(receiver, link_model, by_day, transmitters, limb_km)
         if the_pass.media:
             from skyfreq.passes.dsn_media import with_media
 

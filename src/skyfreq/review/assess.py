@@ -8,7 +8,7 @@ import numpy as np
 from skyfreq.arrays import Array
 from skyfreq.constants import band_name
 from skyfreq.geometry.timescales import iso
-from skyfreq.level2.product import Product, leading_statistics
+from skyfreq.level2.product import Product
 from skyfreq.level2.track import ONE_WAY
 from skyfreq.review import quality
 from skyfreq.review.oscillator import pass_frequency
@@ -22,10 +22,12 @@ def review_product(product: Product, mode: str, target: str | None = None) -> Pr
     track, table = product.track, product.table
     received = np.isfinite(table["observed_hz"])
     transmit_hz = _of_known(table["transmit_hz"], lambda known: known[0])
-    leading = leading_statistics(table["residual_hz"])
+    leading = product.leading
     limb_km = quality.body_radii_km(product, mode, target)["limb_km"]
-    link = product.clear_of(limb_km)
+    link = product.sound(limb_km)
     stability, differential = analyse(link)
+    for found in filter(None, (stability, differential)):
+        found.marked_rows = int(track.is_marked.sum())
     return ProductReview(
         name=track.name,
         band=band_name(track.band),

@@ -10,6 +10,7 @@ from skyfreq.bundle import missions, resource
 from skyfreq.constants import BAND_NUMERATOR, SECOND_NS
 from skyfreq.errors import counted
 from skyfreq.geometry.timescales import iso
+from skyfreq.level2.marks import runs_touching
 from skyfreq.level2.product import DIFFERENTIAL, Product
 from skyfreq.level2.rows import GAP_PERIODS
 from skyfreq.review import quality_measures as measures
@@ -63,7 +64,7 @@ class _Judged:
 
     def hidden(self, rows: Mask) -> Mask:
         """Those of `rows` that the body explains, with the wait for lock after egress."""
-        return measures.runs_touching(rows & self.limb, self.shadow)
+        return runs_touching(rows & self.limb, self.shadow)
 
 
 def _by_count(code: str, section: str, count: int, total: int, text: str) -> Iterator[Flag]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skyfreq.arrays import Array, Mask
+from skyfreq.arrays import Array
 from skyfreq.level2.rows import GAP_PERIODS
 
 _SIGMAS_PER_MAD = 1.4826  # of a normal distribution
@@ -45,9 +45,3 @@ def worst_median(time_s: Array, residual_hz: Array, span_s: float) -> tuple[floa
     stretches = np.array_split(known, max(1, len(known) // rows_each))
     medians = ((float(np.median(residual_hz[rows])), int(rows[0])) for rows in stretches)
     return max(medians, key=lambda found: abs(found[0]))
-
-
-def runs_touching(rows: Mask, seeds: Mask) -> Mask:
-    """The unbroken runs of `rows` that hold a seed."""
-    run = np.cumsum(~rows)
-    return rows & np.isin(run, run[rows & seeds])

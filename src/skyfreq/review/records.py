@@ -38,6 +38,7 @@ class Stability:
     zenith_delay_m: Estimate | None = None  # fitted, beyond the model's
     bias_hz: Estimate | None = None  # fitted with it
     source: str = "residuals"  # in words; a table without residuals has a stand-in
+    marked_rows: int = 0  # of the table; they have no part in any of these figures
 
 
 @dataclass

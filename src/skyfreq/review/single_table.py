@@ -8,11 +8,13 @@ import numpy as np
 
 from skyfreq.arrays import Table
 from skyfreq.errors import InputError
-from skyfreq.formats import label, level2_table
+from skyfreq.formats import label, level2_table, marks_file
 from skyfreq.geometry import timescales
+from skyfreq.level2.product import without_rows
 from skyfreq.level2.rows import distinct_rows
 from skyfreq.review.records import Estimate, Stability
 from skyfreq.review.stability import UPLINK_COLUMNS, analyse_table
+from skyfreq.review.table_marks import Runs, is_marked
 
 VALUES = ("observed_hz", "residual_hz", "differential_hz", "signal_quality_db")
 Figures = dict[str, Any]
@@ -22,7 +24,7 @@ def of_file(path: str, carrier_to_noise_db_hz: float | None, loop_bandwidth_hz: 
     file = level2_table.read(path)
     label_path = label.beside(path)
     partner = label.peek(label_path, "SOURCE_ID") if label_path else ""
-    link = (carrier_to_noise_db_hz, loop_bandwidth_hz, partner)
+    link = (carrier_to_noise_db_hz, loop_bandwidth_hz, marks_file.read_beside(path), partner)
     figures = of_table(file.table, path, lambda row: f"{path}, line {file.line[row]}", *link)
     figures["notes"] += [note.text for note in file.notes]
     return figures
@@ -34,6 +36,7 @@ def of_table(
     place: Callable[[int], str],
     carrier_to_noise_db_hz: float | None,
     loop_bandwidth_hz: float,
+    marks: Runs | None,
     partner: str = "",
 ) -> Figures:
     if not 0 <= (carrier_to_noise_db_hz or 0) <= 120:
@@ -50,13 +53,17 @@ def of_table(
     time_ns = timescales.from_tdb(table["tdb_s"], np.zeros(3))
     rows, notes = distinct_rows(time_ns, [table[key] for key in VALUES], place)
     ordered = {key: table[key][rows] for key in ("tdb_s", *VALUES)}
-    ordered |= {key: table[key][rows] for key in UPLINK_COLUMNS if key in table}
+    ordered |= {key: table[key][rows] for key in ("utc", *UPLINK_COLUMNS) if key in table}
+    marked = is_marked(ordered, marks)
+    ordered = without_rows(ordered, marked)
     band, differential = analyse_table(ordered, carrier_to_noise_db_hz, loop_bandwidth_hz, partner)
     if band is None:
         raise InputError(
             f"{name} is too short for an Allan deviation, which takes 2 rows in a run with "
             "residuals, or 20 with sky frequencies only (between two ramps, if there are any)."
         )
+    for found in filter(None, (band, differential)):
+        found.marked_rows = int(marked.sum())
     return _plain(band) | {
         "differential": differential and _plain(differential),
         "notes": [note.text for note in notes],

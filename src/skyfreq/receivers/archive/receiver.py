@@ -8,7 +8,7 @@ import numpy as np
 
 from skyfreq import utc
 from skyfreq.errors import InputError
-from skyfreq.formats import level2_table
+from skyfreq.formats import level2_table, marks_file
 from skyfreq.formats.weather import is_level1b_weather
 from skyfreq.level2.choices import Choices
 from skyfreq.level2.product import leading_statistics
@@ -20,6 +20,7 @@ from skyfreq.receivers.esa.series import SeriesPart
 from skyfreq.receivers.facts import Facts, time_facts, track_facts, value_range
 from skyfreq.receivers.protocol import Candidate, Receiver, Surroundings
 from skyfreq.receivers.records import LEVEL2, InputFile, Recording
+from skyfreq.review import table_marks
 
 _EXAMPLE = "M32ICL1L02_D2X_133621819_00.TAB"
 
@@ -82,7 +83,11 @@ class ArchiveReceiver(Receiver):
         else:
             yield from time_facts(utc.parse(table["utc"], utc.ISO)[0])
         yield "transmit frequency", value_range(table["transmit_hz"], 6, "Hz")
-        mean_hz, deviation_hz = leading_statistics(table["residual_hz"])
+        time_s, residual_hz = table["tdb_s"], table["residual_hz"]
+        is_marked = np.zeros(len(time_s), dtype=bool)
+        if (np.diff(time_s) > 0).all():
+            is_marked = table_marks.is_marked(table, marks_file.read_beside(file.path))
+        mean_hz, deviation_hz, _ = leading_statistics(residual_hz, is_marked)
         if np.isfinite(mean_hz):
             yield "residual, first 40 %", f"{mean_hz * 1e3:.3f} +- {deviation_hz * 1e3:.3f} mHz"
         if file.problem:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skyfreq.arrays import Integers, Mask
-from skyfreq.constants import DOWNLINK_RANGE_HZ, SECOND_NS, UPLINK_RANGE_HZ
+from skyfreq.constants import SECOND_NS, UPLINK_RANGE_HZ
 from skyfreq.errors import InputError, Note, counted
 from skyfreq.geometry.timescales import iso
 from skyfreq.level2.ramps import Ramps, mean_frequency_hz
@@ -111,10 +111,8 @@ def dsn_track(name: str, stream: Stream, ratio: tuple[int, int], parts: Sequence
     )
     part = np.repeat(np.arange(len(parts)), [len(rows) for _, _, rows in parts])
     is_bad = np.isnan(sky_hz)
-    low_hz, high_hz = DOWNLINK_RANGE_HZ[stream.band]
-    is_wild = (sky_hz < low_hz) | (sky_hz > high_hz)
     # A count that one file marks as bad is bad in all.
-    sky_hz[np.isin(time_ns, time_ns[is_bad | is_wild])] = np.nan
+    sky_hz[np.isin(time_ns, time_ns[is_bad])] = np.nan
     rows, notes = distinct_rows(time_ns, [sky_hz, transmit_hz], lambda row: parts[part[row]][0])
     too_close = np.diff(time_ns[rows]) < 0.99 * stream.count_s * SECOND_NS
     for at in np.flatnonzero(too_close & (np.diff(part[rows]) != 0)):
@@ -138,7 +136,6 @@ def dsn_track(name: str, stream: Stream, ratio: tuple[int, int], parts: Sequence
     )
     track.notes += notes + gap_notes(track.time_ns, track.period_s)
     track.notes += _lost(track, is_bad[rows], "marked as bad or without a reference frequency")
-    track.notes += _lost(track, is_wild[rows], "outside the band")
     delays_ns = [c.delay_ns[taken].max() for _, c, taken in parts if c.delay_ns is not None]
     track.notes += _delay_notes(track, int(max(delays_ns, default=0)))
     return track

@@ -97,7 +97,7 @@ def _content_drawings(
     the_sheet, drawn = cache(SeriesSheet), set()
     for product in products:
         track = product.track
-        pairing = pair_bands(track, [other.track for other in products], turn_hz)
+        pairing = pair_bands(track, [other.track for other in products], turn_hz, review.mode)
         pair = frozenset([track.name, *pairing.partners])
         if not pairing.partners or pair in drawn:
             continue
@@ -140,7 +140,7 @@ def _stability_drawings(review: PassReview, products: Sequence[Product]) -> Iter
                 kind, title = "differential_stability", "Stability of the differential Doppler"
             # Without a prediction, a band's stability is that of its sky frequency.
             key = column.key if np.isfinite(shown.values).any() else "observed_hz"
-            if (its_curves := curves(product.clear_of(found.limb_km).table, key)) is None:
+            if (its_curves := curves(product.sound(found.limb_km).table, key)) is None:
                 continue
             the_sheet().show(shown, float(product.table["tdb_s"][0]), stability, its_curves)
             subtitle = _subtitle(review, product, stability.source)
