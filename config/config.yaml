@@ -23,7 +23,7 @@ predict: spice           # spice | file | none
 observation_type: null   # for the label: commissioning | occultation | target_gravity |
                          #   global_gravity | phobos | solar_conjunction; null: by the mode
 target: null             # reference body of column 5: sun | venus | earth | mars | phobos | deimos |
-                         #   steins | lutetia | 67p | mercury | jupiter | saturn;
+                         #   steins | lutetia | 67p | mercury | jupiter | saturn | moon;
                          #   null: by mission, mode and date
 one_way: false           # true: one-way, whatever the headers say
 spacecraft_frequency_hz: null  # one-way, in either band; null: estimated from the pass

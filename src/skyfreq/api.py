@@ -38,7 +38,7 @@ def process(
     for the_pass, products in process_now(settings):
         for key in sorted(config.keys() & vars(the_pass.choices).keys() - {"uplink_file"}):
             asked, used = settings.pass_defaults[key], getattr(the_pass.choices, key)
-            if asked not in (used, None, "auto"):
+            if asked not in (used, None, "auto") and the_pass.station.itrf_m:
                 text = f"{the_pass.name}: the pass sheet or an old log sets {key} to {used}."
                 warnings.warn(text, stacklevel=2)
         for product in products:

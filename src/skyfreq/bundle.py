@@ -1,11 +1,12 @@
 """The workflow files and data tables that ship with skyfreq."""
 
+import re
 import tomllib
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 PACKAGE = Path(__file__).parent
 # An installed wheel holds the checkout's top-level folders in _bundle.
@@ -16,6 +17,13 @@ _BUILT_IN = {
     "naif_eop_high_prec": "earth_latest_high_prec.bpc",
     "skyfield_data": "data/de421.bsp",
 }
+REQUIRED = {
+    "missions": ("name", "letter", "naif_id", "max_light_time_s", "targets"),
+    "stations": ("name", "number", "naif_id", "itrf_m"),
+}
+_SPARE_LETTERS = "XYZWQKJIFEDLPT"
+_ANY_LIGHT_TIME_S = 100_000  # beyond Voyager 1
+_STATION_NAIF_IDS = 399_000
 
 
 @cache
@@ -42,6 +50,11 @@ class Mission:
     dsn_number: int = 0
     ka_ratio: list[int] = field(default_factory=list)
 
+    @property
+    def number(self) -> int:
+        """In the DSN's files."""
+        return self.dsn_number or -self.naif_id
+
     def target_on(self, iso_date: str) -> str:
         begun = [body for since, body in self.targets if since <= iso_date]
         return begun[-1] if begun else self.targets[0][1]
@@ -55,7 +68,7 @@ class Station:
     name: str
     number: int
     naif_id: int
-    itrf_m: list[float]
+    itrf_m: list[float]  # empty if its position is not known
     velocity_mm_yr: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
     epoch_yr: float = 2000.0
     ifms_prefix: str = ""
@@ -82,19 +95,87 @@ def extend_tables(more_missions: dict[str, Any], more_stations: dict[str, Any]) 
     stations.cache_clear()
 
 
-def _extended(name: str) -> dict[str, Any]:
+def _number(entry: dict[str, Any]) -> int:
+    return int(entry.get("number") or entry.get("dsn_number") or -entry["naif_id"])
+
+
+def _extended(name: str) -> dict[str, dict[str, Any]]:
+    """A built-in entry that yields gives way to the config's own, as if it were not there."""
     built_in, added = resource(name), _extensions[name]
-    return {code: built_in.get(code, {}) | added.get(code, {}) for code in built_in | added}
+    entries = {code: built_in.get(code, {}) | added.get(code, {}) for code in built_in | added}
+    yielding = [code for code, entry in entries.items() if entry.pop("yields", False)]
+    for code in yielding:
+        if added.get(code, {}).keys() >= set(REQUIRED[name]):
+            entries[code] = added[code]
+    own = [entries[code] for code in added]
+    for code in (code for code in yielding if code not in added):
+        if _number(entries[code]) in map(_number, own):
+            del entries[code]
+        elif entries[code].get("letter", "") in (entry.get("letter") for entry in own):
+            entries[code]["letter"] = _spare_letter({e["letter"] for e in entries.values()})
+    return entries
+
+
+def _spare_letter(taken: set[str]) -> str:
+    return next((letter for letter in _SPARE_LETTERS if letter not in taken), _SPARE_LETTERS[0])
+
+
+Entry = TypeVar("Entry", Mission, Station)
+
+
+class _Numbered(dict[str, Entry]):
+    """Holds the listed entries. Any other DSN number has a made code, which can be looked up too.
+
+    The code tells the number, so each process makes the same entry from it.
+    """
+
+    prefix: str
+
+    def code_of(self, number: int) -> str:
+        for entry in self.values():
+            if entry.number == number:
+                return entry.code
+        code = f"{self.prefix}{number:02d}"
+        while code in self:  # the config gave it to another number
+            code += "X"
+        return code
+
+    def number_in(self, code: str) -> int | None:
+        """None unless the code has the form of a made one."""
+        match = re.fullmatch(rf"{self.prefix}([0-9]{{1,6}})X*", code)
+        return int(match[1]) if match else None
+
+    def _made_number(self, code: str) -> int:
+        if (number := self.number_in(code)) is None:
+            raise KeyError(code)
+        return number
+
+
+class Missions(_Numbered[Mission]):
+    prefix = "SC"
+
+    def __missing__(self, code: str) -> Mission:
+        number, letter = self._made_number(code), _spare_letter({m.letter for m in self.values()})
+        name, targets = f"DSN SPACECRAFT {number}", [["1950-01-01", "sun"]]
+        return Mission(code, name, letter, -number, _ANY_LIGHT_TIME_S, targets)
+
+
+class Stations(_Numbered[Station]):
+    prefix = "DSS"
+
+    def __missing__(self, code: str) -> Station:
+        number = self._made_number(code)
+        return Station(code, f"DSS {number}", number, _STATION_NAIF_IDS + number, [])
 
 
 @cache
-def missions() -> dict[str, Mission]:
-    return {code: Mission(code, **entry) for code, entry in _extended("missions").items()}
+def missions() -> Missions:
+    return Missions({code: Mission(code, **e) for code, e in _extended("missions").items()})
 
 
 @cache
-def stations() -> dict[str, Station]:
-    return {code: Station(code, **entry) for code, entry in _extended("stations").items()}
+def stations() -> Stations:
+    return Stations({code: Station(code, **e) for code, e in _extended("stations").items()})
 
 
 @cache

@@ -104,19 +104,12 @@ def test_overlapping_files_count_once_and_their_ramps_join():
     assert sorted(file.name for _, file in the_pass.input_files()) == ["a", "b", "c"]
 
 
-@pytest.mark.parametrize(
-    ("records", "ramps", "message"),
-    [
-        ([count(10, 5)], [], "differs from the one in data/a"),
-        ([count(15)], [], "overlaps one with another time tag"),
-        (counts(100, 120), [ramp(0, 50, 1)], "differs by 1.0000 Hz"),
-    ],
-)
-def test_files_that_disagree_are_refused(records, ramps, message):
+def test_ramps_of_two_files_are_left_out_where_they_disagree():
     write_odf(DATA / "a", counts(0, 100), [ramp(-100, 100)])
-    write_odf(DATA / "b", records, ramps)
-    with pytest.raises(InputError, match=message):
-        merge_pass(survey().passes[0])
+    write_odf(DATA / "b", counts(100, 120), [ramp(0, 50, 1)])
+    (track,) = merge_pass(survey().passes[0]).tracks
+    assert (track.ramps.end_ns - track.ramps.start_ns).tolist() == [100e9, 50e9]
+    assert any("a and b disagree by up to 1.0000 Hz, for 50 s" in n.text for n in track.notes)
 
 
 def test_a_long_break_splits_and_names_stay_unique():
@@ -132,16 +125,12 @@ def test_a_fault_blocks_only_what_it_concerns():
     write_odf(DATA / "a", counts(10, 50) + strangers + counts(10, 50, station=14, ways=1))
     (DATA / "cut").write_bytes((DATA / "a").read_bytes()[:100])
     found = survey()
-    assert {p.station.code: bool(p.problem) for p in found.passes} == {"DSS14": 0, "DSS26": 0}
-    assert "under stations:, with number: 99" in found.stray_problems["data/a"]
+    assert {p.station.code for p in found.passes if not p.problem} == {"DSS14", "DSS26", "DSS99"}
     assert "cut off" in found.stray_problems["data/cut"]
 
 
 def test_jobs_see_what_the_config_adds(tmp_path):
     write_odf(DATA / "a", counts(10, 400, spacecraft=99, ways=3, sender=99))
-    write_config(tmp_path, predict="none")
-    refusal = run_workflow(tmp_path, "-n", check=False).stdout
-    assert "spacecraft 99 is not known" in refusal
     write_config(tmp_path, predict="none", missions={"PRB": PROBE}, stations={"DISH": DISH})
     run_workflow(tmp_path)
     label = Path("results/PRB_2005-283_0900_DSS26/P26ODFXL02_DPX_052830900_00.LBL").read_text()
@@ -174,7 +163,10 @@ def test_archived_dsn_tables_are_skipped(shared, ending):
 
 def test_the_dsn_stations_are_where_their_kernel_has_them(shared):
     with pool.loaded([str(shared / "kernels" / "spk" / "earthstns_itrf93_050714.bsp")], {}):
-        for station in (s for s in stations().values() if s.code.startswith("DSS")):
+        newer = (23, 35, 36, 53, 56)
+        for station in (
+            s for s in stations().values() if "DSS" in s.code and s.number not in newer
+        ):
             for tdb_s in (-2.5e8, 1.7e8, 1.8e8, 7e8):
                 true_km = pool.station_itrf_km(station.naif_id, tdb_s)
                 assert np.linalg.norm(Site.from_table(station, tdb_s).itrf_km - true_km) < 2e-6
@@ -210,20 +202,10 @@ def test_a_ramped_receiver_follows_the_ramps_of_another_file(own_ramps):
     assert "unramped exciter" not in [note.topic for note in track.notes]
 
 
-def test_a_ramp_conflict_in_one_file_spares_its_other_stations():
+def test_a_ramp_conflict_costs_a_tied_receiver_one_count():
     records = counts(10, 200, independent=0) + counts(10, 200, station=14, ways=1)
     write_odf(DATA / "a", records, [ramp(-100, 100, 0, 1), ramp(99, 300, 500)])
     passes = {the_pass.station.code: the_pass for the_pass in survey().passes}
     assert np.isfinite(merge_pass(passes["DSS14"]).tracks[0].sky_hz).sum() == 19
-    with pytest.raises(InputError, match=r"301\.0000 Hz from one for the same time in this file"):
-        merge_pass(passes["DSS26"])
-
-
-def test_an_unknown_transmitter_costs_only_its_own_uplink():
-    strangers = counts(300, 320, ways=3, sender=98) + counts(320, 340, ways=3, sender=99)
-    write_odf(DATA / "a", counts(10, 200) + strangers, [ramp(-100, 400)])
-    two_way, *three_way = merge_pass(survey().passes[0]).tracks
-    assert two_way.ramps is not None
-    for track, number in zip(three_way, (98, 99), strict=True):
-        assert track.ramps is None and np.isfinite(track.sky_hz).sum() == 2
-        assert any(note.warning and f"number: {number}" in note.text for note in track.notes)
+    (track,) = merge_pass(passes["DSS26"]).tracks
+    assert np.flatnonzero(np.isnan(track.sky_hz)).tolist() == [9]  # the count from 95 to 105 s

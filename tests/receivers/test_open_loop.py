@@ -208,7 +208,6 @@ def test_sample_files_follow_their_tuning(tmp_path, receiver, band, hz, kind, is
     [
         ("rate_hz", "rate", "Did you mean 'rate_hz'"),
         ("station = 14\n", "", "add station"),
-        ("station = 14", "station = 99", "station 99 is not known"),
         ("tone.bin", "other.bin", "there is no file"),
         ("RIV", "MMR", "outside S band"),
         ("[10, 20", "[9, 20", "tuning row 2"),

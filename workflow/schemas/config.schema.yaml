@@ -39,8 +39,8 @@ properties:
     default: null
     x-pass: true
   target:
-    enum: [sun, mercury, venus, earth, mars, phobos, deimos, jupiter, saturn, steins, lutetia, 67p,
-      null]
+    enum: [sun, mercury, venus, earth, moon, mars, phobos, deimos, jupiter, saturn, steins, lutetia,
+      67p, null]
     default: null
     x-pass: true
   one_way: {type: boolean, default: false, x-pass: true}

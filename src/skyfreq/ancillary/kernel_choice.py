@@ -11,6 +11,7 @@ from skyfreq.ancillary.model import Ancillary, Kernel, NotOnDisk, Wanted
 from skyfreq.bundle import Station, bodies
 from skyfreq.dates import describe_span, moment
 from skyfreq.errors import InputError, Note
+from skyfreq.formats.text import read_text
 from skyfreq.geometry import naif
 from skyfreq.geometry.timescales import rough_posix_s, rough_tdb_s
 from skyfreq.passes.model import Pass
@@ -143,6 +144,19 @@ class KernelChooser:
             kernels=[Kernel(k.path, "", cover.roles[k.path]) for k in used if k.is_absent],
             kept=[kernel.name for kernel in used if not kernel.is_absent],
         )
+
+    def station_itrf_m(self, place: Station, time_s: float) -> list[float]:
+        """Empty if no kernel holds the station at that time."""
+        tdb_s = rough_tdb_s(time_s)
+        cover = self._station(place, (tdb_s - _MARGIN_S, tdb_s + _MARGIN_S))
+        if cover.gaps:
+            return []
+        from skyfreq.geometry import pool
+
+        kernels = list(self._in_load_order(cover))
+        texts = {kernel.path: read_text(kernel.path) for kernel in kernels if kernel.is_text}
+        with pool.loaded([kernel.path for kernel in kernels], texts):
+            return [round(1000 * float(km), 4) for km in pool.station_itrf_km(place.naif_id, tdb_s)]
 
     def _station(self, place: Station, ground: Span) -> _Cover:
         station = _Cover()

@@ -8,6 +8,7 @@ from pathlib import Path
 from skyfreq.ancillary.kernel_catalogue import KernelCatalogue
 from skyfreq.ancillary.kernel_choice import KernelChooser, listed_choosers
 from skyfreq.ancillary.model import Ancillary, NotOnDisk, Wanted
+from skyfreq.bundle import Station
 from skyfreq.constants import DAY_S
 from skyfreq.dates import moment
 from skyfreq.errors import InputError, Note
@@ -79,6 +80,9 @@ class AncillaryStore:
             if file.kind == KLOBUCHAR:
                 by_day[int(file.start_s // DAY_S)].append(file)
         return by_day
+
+    def station_itrf_m(self, station: Station, time_s: float) -> list[float]:
+        return self.chooser.station_itrf_m(station, time_s)
 
     def klobuchar_for(self, the_pass: Pass, day: int) -> InputFile | None:
         """Final over rapid over predicted."""

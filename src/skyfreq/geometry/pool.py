@@ -26,9 +26,13 @@ def explain(error: SpiceyError) -> str:
 
 
 @contextmanager
-def spice_path(path: str, content: bytes | None = None) -> Iterator[str]:
-    """A name under which SPICE takes the file, or takes `content` in its place."""
-    if content is None and len(os.fsencode(path)) <= _MAX_PATH_BYTES and path.isascii():
+def spice_path(path: str, content: bytes | None = None, alias: bool = False) -> Iterator[str]:
+    """A name under which SPICE takes the file, or takes `content` in its place.
+
+    With `alias` the name is a new one, so SPICE takes the file for one that it has not seen.
+    """
+    is_plain = len(os.fsencode(path)) <= _MAX_PATH_BYTES and path.isascii()
+    if content is None and is_plain and not alias:
         yield path
         return
     with TemporaryDirectory(prefix="skyfreq") as folder:
@@ -42,38 +46,43 @@ def spice_path(path: str, content: bytes | None = None) -> Iterator[str]:
 
 @contextmanager
 def loaded(paths: Sequence[str], texts: dict[str, str] | None = None) -> Iterator[None]:
-    """Hold these kernels and no others, in this order. A caller's own kernels come back after.
+    """Read these kernels, in this order. Afterwards SPICE is as the caller had it.
 
+    The caller's text kernels have no say meanwhile. Its binary ones stay open beneath these, since
+    a name that is relative to an earlier folder could not load them again.
     `texts` has the decoded content of text kernels, by path.
     """
-    listed = [spiceypy.kdata(index, "ALL") for index in range(spiceypy.ktotal("ALL"))]
-    callers = [file for file, _, source, _ in listed if not source]
-    variables = _pool_variables()
-    spiceypy.kclear()
+    is_shared = spiceypy.ktotal("ALL") > 0
     with ExitStack() as stack:
+        stack.callback(_set_pool_variables, _pool_variables())
+        spiceypy.clpool()
+        for path in paths:
+            text = (texts or {}).get(path)
+            content = None if text is None else f"{text}\n".encode("ascii", "replace")
+            name = stack.enter_context(spice_path(path, content, alias=is_shared))
+            try:
+                if spiceypy.getfat(name)[0] in ("KPL", "?"):
+                    spiceypy.ldpool(name)  # to unload it, SPICE would read the caller's again
+                else:
+                    spiceypy.furnsh(name)
+                    stack.callback(spiceypy.unload, name)
+            except SpiceyError as error:
+                cause = f"SPICE cannot load it: {explain(error)} Get the kernel again."
+                raise file_error(path, cause) from None
         try:
-            for path in paths:
-                text = (texts or {}).get(path)
-                content = None if text is None else f"{text}\n".encode("ascii", "replace")
-                try:
-                    spiceypy.furnsh(stack.enter_context(spice_path(path, content)))
-                except SpiceyError as error:
-                    cause = f"SPICE cannot load it: {explain(error)} Get the kernel again."
-                    raise file_error(path, cause) from None
             yield
         except SpiceyError as error:
             raise InputError(f"the kernels do not suffice: {explain(error)}") from None
-        finally:
-            spiceypy.kclear()
-            for file in callers:
-                spiceypy.furnsh(file)
-            for name, values in variables.items():
-                put = spiceypy.pcpool if isinstance(values[0], str) else spiceypy.pdpool
-                put(name, values)
+
+
+def _set_pool_variables(variables: dict[str, Any]) -> None:
+    spiceypy.clpool()
+    for name, values in variables.items():
+        put = spiceypy.pcpool if isinstance(values[0], str) else spiceypy.pdpool
+        put(name, values)
 
 
 def _pool_variables() -> dict[str, Any]:
-    """A caller may have set some by hand, and no kernel would bring those back."""
     names: list[str] = []
     with suppress(NotFoundError):
         # In batches, since spiceypy converts all the room that it is given.

@@ -28,7 +28,9 @@ class Site:
 
     @classmethod
     def from_table(cls, station: Station, tdb_s: float) -> Self:
-        """The built-in coordinates, carried along with the station's plate."""
+        """The built-in coordinates, carried along with the station's plate; else the geocentre."""
+        if not station.itrf_m:
+            return cls.at(np.zeros(3))
         years = 2000 + tdb_s / (365.25 * DAY_S) - station.epoch_yr
         is_former = station.epoch_yr + years < station.moved_yr
         itrf_m = station.former_itrf_m if is_former else station.itrf_m

@@ -17,13 +17,13 @@ from skyfreq.storage.file_cache import FileCache
 
 def process_now(settings: Settings) -> Iterator[tuple[Pass, list[Product]]]:
     check_paths(settings)
-    found = discover(settings, FileCache(None))
+    on_disk = AncillaryStore(settings, None, "")
+    found = discover(settings, FileCache(None), on_disk.station_itrf_m)
     found.require_passes(settings)
     for problem in found.stray_problems.values():
         raise InputError(problem)
     for text in found.warnings:
         warnings.warn(text, stacklevel=3)
-    on_disk = AncillaryStore(settings, None, "")
     for the_pass in found.passes:
         try:
             if the_pass.problem:

@@ -107,9 +107,9 @@ def plan_season(settings: Settings, retry: bool = False) -> Season:
     version = scan_version()
     tables = (settings.active_table_keys, settings.missions, settings.stations)
     cache = FileCache(CACHE / "inputs.json", digest([version, *tables]))
-    season = Season(settings, discover(settings, cache))
-    cache.save()
     on_disk = AncillaryStore(settings, CACHE, version)
+    season = Season(settings, discover(settings, cache, on_disk.station_itrf_m))
+    cache.save()
     if any(the_pass.choices.predict == "spice" for the_pass in season.found.passes):
         damaged = on_disk.chooser.catalogue.damaged
         season.found.warnings += [

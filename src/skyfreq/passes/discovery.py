@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache as cache_once
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ from skyfreq.passes.identify import scan
 from skyfreq.passes.model import Pass
 from skyfreq.passes.old_logs import OldLogs
 from skyfreq.passes.recordings import displaced_tables, find_recordings, group_passes
+from skyfreq.passes.unlisted import Locator, located
 from skyfreq.receivers.esa.series import adopt_broken
 from skyfreq.receivers.protocol import Surroundings
 from skyfreq.receivers.records import (
@@ -66,7 +67,7 @@ class Discovery:
             )
 
 
-def discover(settings: Settings, cache: FileCache) -> Discovery:
+def discover(settings: Settings, cache: FileCache, locate: Locator | None = None) -> Discovery:
     extend_tables(settings.missions, settings.stations)
     found = Discovery()
     usable: dict[object, InputFile] = {}
@@ -111,6 +112,7 @@ def discover(settings: Settings, cache: FileCache) -> Discovery:
         the_pass.from_old_log = logged.account
         if not values["skip"] and _is_selected(the_pass, settings):
             try:
+                _attach_stations(the_pass, locate)
                 _attach_files(the_pass, timeline, settings)
                 if the_pass.choices.predict != "none":
                     _attach_media(the_pass, media)
@@ -175,15 +177,23 @@ def _new_pass(name: str, recordings: list[Recording], values: dict[str, Any]) ->
     )
 
 
-def _attach_files(the_pass: Pass, timeline: Timeline, settings: Settings) -> None:
+def _attach_stations(the_pass: Pass, locate: Locator | None) -> None:
+    """What needs a station of unknown position goes without a prediction."""
     the_pass.choices.check()
+    station = the_pass.station = located(the_pass.station.code, the_pass.start_s, locate)
+    codes = {r.first.transmitter for r in the_pass.recordings if not the_pass.choices.one_way}
+    senders = (located(c, the_pass.start_s, locate) for c in sorted(codes - {"", station.code}))
+    the_pass.transmitters = [sender for sender in senders if sender.itrf_m]
+    if not station.itrf_m:
+        the_pass.choices = replace(the_pass.choices, predict="none")
+
+
+def _attach_files(the_pass: Pass, timeline: Timeline, settings: Settings) -> None:
     station = the_pass.station.code
     around = Surroundings(the_pass.mission, the_pass.choices, timeline, settings.active_table_keys)
     for receiver in RECEIVERS:
         if own := [r for r in the_pass.recordings if r.first.receiver == receiver.key]:
             receiver.equip(own, around)
-    senders = {r.first.transmitter for r in the_pass.recordings if not the_pass.choices.one_way}
-    the_pass.transmitters = [stations()[code] for code in sorted(senders - {"", station})]
     if the_pass.choices.predict != "none":
         the_pass.transmitter_weather = [
             file

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from skyfreq.bundle import Station, stations
+from skyfreq.bundle import Station
 from skyfreq.errors import Note
 from skyfreq.formats import cards, dsn_weather
 from skyfreq.level2.conditions import Conditions, Ground
@@ -20,7 +20,7 @@ def sites_of(station: Station) -> list[str]:
 
 
 def spacecraft_of(the_pass: Pass) -> int:
-    return the_pass.mission.dsn_number or -the_pass.mission.naif_id
+    return the_pass.mission.number
 
 
 def with_media(conditions: Conditions, the_pass: Pass) -> tuple[Conditions, list[Note]]:
@@ -37,10 +37,11 @@ def with_media(conditions: Conditions, the_pass: Pass) -> tuple[Conditions, list
     ]
     weather_files = [dsn_weather.read(path) for path in kinds if kinds[path] == DSN_WEATHER]
     span_s = (the_pass.earliest_s - WEATHER_MARGIN_S, the_pass.stop_s + WEATHER_MARGIN_S)
+    stations = {station.code: station for station in (the_pass.station, *the_pass.transmitters)}
     notes = []
 
     def equipped(ground: Ground) -> Ground:
-        sites = sites_of(stations()[ground.code])
+        sites = sites_of(stations[ground.code])
         ground = ground._replace(cards=[card for card in usable if card.site in sites])
         rows = [file.rows for file in weather_files if f"C{file.complex}" in sites]
         weather, found = merge_weather(rows, span_s)

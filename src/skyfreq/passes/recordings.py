@@ -90,9 +90,10 @@ def group_passes(recordings: Iterable[Recording]) -> dict[str, list[Recording]]:
             name = pass_name(first)
         passes.setdefault(name, []).append(recording)
         latest[first.mission, first.station] = name, max(stop_s, recording.stop_s)
-    for members in passes.values():
+    taken: set[str] = set()  # by all passes, since missions with made codes share a letter
+    for _, members in sorted(passes.items()):
         members.sort(key=_rank)
-        _name_products(members)
+        _name_products(members, taken)
     return passes
 
 
@@ -103,13 +104,12 @@ def _rank(recording: Recording) -> tuple[object, ...]:
     return first.band != "X", link, first.unit, first.channel
 
 
-def _name_products(recordings: list[Recording]) -> None:
-    taken: set[str] = set()
+def _name_products(recordings: list[Recording], taken: set[str]) -> None:
     for recording in recordings:
         first = recording.first
         source, kind, time_s = first.product_name
         letter, number = missions()[first.mission].letter, stations()[first.station].number
-        name = ArchiveName(letter, number, source, "L02", kind, time_s)
+        name = ArchiveName(letter, number if number < 100 else 0, source, "L02", kind, time_s)
         while str(name) in taken:
             name = name._replace(sequence=name.sequence + 1)
         recording.product = str(name)

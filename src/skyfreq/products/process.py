@@ -21,6 +21,7 @@ from skyfreq.level2.product import Product
 from skyfreq.level2.track import ONE_WAY, TWO_WAY
 from skyfreq.passes.merge import Merged
 from skyfreq.passes.model import Pass
+from skyfreq.passes.unlisted import unlisted_notes
 
 _MAX_STATION_OFFSET_M = 5.0
 
@@ -50,6 +51,7 @@ def process(
             notes.extend(weather_notes)
         products = process_pass(merged.tracks, conditions, the_pass.choices)
         for product in products:
+            product.notes += unlisted_notes(the_pass, product.track.transmitter)
             product.notes += notes + [
                 note
                 for note in ancillary.notes

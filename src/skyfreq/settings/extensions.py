@@ -5,14 +5,10 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from skyfreq.bundle import bodies, extend_tables, missions, resource, stations
+from skyfreq.bundle import REQUIRED, bodies, extend_tables, missions, resource, stations
 from skyfreq.errors import did_you_mean
 from skyfreq.settings.values import schema
 
-_REQUIRED = {
-    "missions": ("name", "letter", "naif_id", "max_light_time_s", "targets"),
-    "stations": ("name", "number", "naif_id", "itrf_m"),
-}
 _EARTH_RADIUS_RANGE_M = (6.35e6, 6.39e6)
 Fault = tuple[list[str], str]  # the keys that lead to it, and its cause
 
@@ -45,7 +41,7 @@ def put_in_force(config: dict[str, Any]) -> Fault | None:
 
 
 def _incomplete(config: dict[str, Any]) -> Iterator[Fault]:
-    for table, required in _REQUIRED.items():
+    for table, required in REQUIRED.items():
         for code, entry in config[table].items():
             absent = [key for key in required if key not in entry]
             if absent and code not in resource(table):
@@ -62,7 +58,7 @@ def _impossible() -> Iterator[Fault]:
     for station in stations().values():
         if not low_m < math.hypot(*station.itrf_m) < high_m:
             yield ["stations", station.code, "itrf_m"], "this is not on the Earth. Give metres."
-    numbers = ((m.code, m.dsn_number or -m.naif_id) for m in missions().values())
+    numbers = ((m.code, m.number) for m in missions().values())
     yield from _shared("missions", "dsn_number", numbers)
     yield from _shared("missions", "letter", ((m.code, m.letter) for m in missions().values()))
     yield from _shared("stations", "number", ((s.code, s.number) for s in stations().values()))

@@ -176,7 +176,10 @@ def _mission_code(word: str) -> str:
         spellings = (mission.code, mission.name, mission.host_id, *mission.ifms_ids)
         if plain_key(word) in map(plain_key, spellings):
             return mission.code
-    raise _BadValue(["mission"], f"{word!r} is not one of {', '.join(missions())}.")
+    if (number := missions().number_in(word.strip().upper())) is not None:
+        return missions().code_of(number)
+    known = f"{', '.join(missions())}, or SC and a DSN number"
+    raise _BadValue(["mission"], f"{word!r} is not one of {known}.")
 
 
 def check_paths(settings: Settings) -> None:

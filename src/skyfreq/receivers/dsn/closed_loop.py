@@ -12,11 +12,10 @@ import numpy as np
 from skyfreq.arrays import Integers
 from skyfreq.bundle import missions, stations
 from skyfreq.constants import SECOND_NS, UPLINK_DENOMINATOR
-from skyfreq.errors import InputError, Note, file_error
+from skyfreq.errors import Note, file_error
 from skyfreq.geometry.timescales import to_utc
 from skyfreq.level2.choices import Choices
 from skyfreq.level2.track import ONE_WAY, THREE_WAY, Track
-from skyfreq.receivers.dsn.codes import mission_code, station_code, transmitter_code
 from skyfreq.receivers.dsn.counts import DsnCounts
 from skyfreq.receivers.dsn.ratio import ratio_notes, transponder_ratio
 from skyfreq.receivers.dsn.receiver import (
@@ -34,6 +33,12 @@ from skyfreq.receivers.protocol import Candidate
 from skyfreq.receivers.records import DOPPLER, RAMPS, SKIPPED, InputFile, Recording
 
 Reader = Callable[[str], DsnCounts]
+_UNNAMED_TRANSMITTER = Note(
+    "unknown transmitter",
+    "The file does not tell which station sent these three-way counts. Use the pass's ODF. Until "
+    "then the table has no prediction.",
+    True,
+)
 
 
 @dataclass(kw_only=True)
@@ -83,17 +88,16 @@ class ClosedLoopReceiver(DsnReceiver):
         return [*parts, *tables] or [nothing]
 
     def _ramp_tables(self, path: str, counts: DsnCounts, codes: set[str]) -> Iterator[RampTable]:
-        """For each known mission of the file; for any ("") only if it has no counts."""
+        """For each mission of the file; for any ("") only if it has no counts."""
         for number, ramps in counts.ramps.items():
-            # An unknown station matters only to the counts that name it.
-            if (station := transmitter_code(number)) and len(ramps.start_ns):
+            if len(ramps.start_ns):
                 start_s, stop_s = _posix_s(np.array([ramps.start_ns.min(), ramps.end_ns.max()]))
-                for mission in sorted(codes - {""}) if codes else [""]:
+                for mission in sorted(codes) or [""]:
                     yield self.ramp_table(
                         path,
                         RAMPS,
                         mission=mission,
-                        station=station,
+                        station=stations().code_of(number),
                         start_s=start_s,
                         stop_s=stop_s,
                     )
@@ -118,9 +122,11 @@ class ClosedLoopReceiver(DsnReceiver):
         if choices.one_way or track.link == ONE_WAY:
             unknown_hz = np.full(len(track.time_ns), np.nan)
             return replace(track, link=ONE_WAY, numerator=1, denominator=1, transmit_hz=unknown_hz)
-        track.transmitter, track.ramps = first.transmitter, ramps_of(recording)
+        track.transmitter = first.transmitter
+        track.ramps, about_ramps = ramps_of(recording)
+        track.notes += about_ramps
         if track.link == THREE_WAY and not track.transmitter:
-            track.notes.append(_unknown_transmitter(stream.transmitter))
+            track.notes.append(_UNNAMED_TRANSMITTER)
         if track.ramps:
             track.transmit_hz[:] = np.nan
         return track
@@ -142,6 +148,8 @@ def _part(path: str, stream: Stream, time_ns: Integers) -> CountsPart:
     part = CountsPart(
         path,
         DOPPLER,
+        mission=missions().code_of(stream.spacecraft),
+        station=stations().code_of(stream.station),
         start_s=first_s - stream.count_s / 2,
         stop_s=last_s + stream.count_s / 2,
         channel=stream.channel,
@@ -153,25 +161,9 @@ def _part(path: str, stream: Stream, time_ns: Integers) -> CountsPart:
         first_ns=int(time_ns[0]),
         last_ns=int(time_ns[-1]),
     )
-    try:
-        part.mission = mission_code(path, stream.spacecraft)
-        part.station = station_code(path, stream.station)
-        if stream.ways > 1 and stream.uplink_band not in UPLINK_DENOMINATOR:
-            raise file_error(path, f"its {part.link} counts name no uplink band. Get it again.")
-    except InputError as error:
-        part.problem = str(error)
-    if stream.ways == 3:
-        part.transmitter = transmitter_code(stream.transmitter)
-        # The unit keeps the counts of two unknown transmitters apart.
-        part.unit = 0 if part.transmitter else stream.transmitter
+    if stream.ways > 1 and stream.uplink_band not in UPLINK_DENOMINATOR:
+        cause = f"its {part.link} counts name no uplink band. Get it again."
+        part.problem = str(file_error(path, cause))
+    if stream.ways == 3 and stream.transmitter:
+        part.transmitter = stations().code_of(stream.transmitter)
     return part
-
-
-def _unknown_transmitter(number: int) -> Note:
-    cause = (
-        f"Station {number}, which sent these three-way counts, is not known. Add it to the config "
-        f"under stations:, with number: {number} (see docs/dsn.md)."
-        if number
-        else "The file does not tell which station sent these three-way counts. Use the pass's ODF."
-    )
-    return Note("unknown transmitter", f"{cause} Until then the table has no prediction.", True)

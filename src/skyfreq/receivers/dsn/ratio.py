@@ -23,7 +23,7 @@ def exciter_ratios(
     spacecraft: Integers, exciter_band: NDArray[np.str_], band: NDArray[np.str_]
 ) -> tuple[Array, Array]:
     """Numerator and denominator for each count; NaN if its exciter has no band."""
-    by_number = {m.dsn_number or -m.naif_id: m for m in missions().values()}
+    by_number = {m.number: m for m in missions().values()}
     terms = np.full((len(band), 2), np.nan)
     for number in np.unique(spacecraft).tolist():
         for up in UPLINK_DENOMINATOR:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from skyfreq.bundle import missions, stations
+from skyfreq.errors import Note
 from skyfreq.geometry.timescales import from_posix
 from skyfreq.level2.ramps import Ramps
 from skyfreq.level2.track import ONE_WAY, THREE_WAY
-from skyfreq.receivers.dsn.track import joined_ramps
+from skyfreq.receivers.dsn.ramps import joined_ramps
 from skyfreq.receivers.protocol import Receiver, Surroundings
 from skyfreq.receivers.records import RAMPS, Described, Part, Recording
 
@@ -49,13 +50,15 @@ def ramp_tables(recording: Recording, station: str) -> dict[str, Ramps]:
     }
 
 
-def ramps_of(recording: Recording) -> Ramps | None:
+def ramps_of(recording: Recording) -> tuple[Ramps | None, list[Note]]:
     """The transmitter's ramps, from all files that hold some."""
     first = recording.first
     if first.link == THREE_WAY and not first.transmitter:
-        return None  # the ramps at hand are the receiving station's
+        return None, []  # the ramps at hand are the receiving station's
     tables = ramp_tables(recording, first.transmitter or first.station)
-    return joined_ramps(tables, first.uplink_band, sending_span_ns(recording)) if tables else None
+    if not tables:
+        return None, []
+    return joined_ramps(tables, first.uplink_band, sending_span_ns(recording))
 
 
 def sending_span_ns(recording: Recording) -> tuple[int, int]:

@@ -5,18 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skyfreq.arrays import Integers, Mask
+from skyfreq.arrays import Array, Integers, Mask
 from skyfreq.constants import SECOND_NS, UPLINK_RANGE_HZ
-from skyfreq.errors import InputError, Note, counted
+from skyfreq.errors import Note, counted
+from skyfreq.files import base_name
 from skyfreq.geometry.timescales import iso
-from skyfreq.level2.ramps import Ramps, mean_frequency_hz
+from skyfreq.level2.ramps import Ramps
 from skyfreq.level2.rows import distinct_rows, gap_notes
 from skyfreq.level2.track import ONE_WAY, THREE_WAY, TWO_WAY, Track
 from skyfreq.receivers.dsn.counts import UNRAMPED_EXCITER, DsnCounts
+from skyfreq.receivers.dsn.ramps import joined_ramps, mean_over_counts_hz
 
 LINKS = {1: ONE_WAY, 2: TWO_WAY, 3: THREE_WAY}
 Taken = tuple[str, DsnCounts, Integers]
-_SAME_RAMP_HZ = 1e-4
 _NOTABLE_DELAY_EFFECT_HZ = 1e-3
 
 
@@ -44,43 +45,6 @@ def streams(counts: DsnCounts) -> dict[Stream, Integers]:
     return {Stream._make(column[rows[0]].item() for column in columns): rows for rows in groups}
 
 
-def joined_ramps(
-    tables: Mapping[str, Ramps], uplink_band: str, span_ns: tuple[int, int]
-) -> Ramps | None:
-    """One station's ramps in a band and span, from tables by path. Overlaps must agree."""
-    low_hz, high_hz = UPLINK_RANGE_HZ[uplink_band]
-    candidates = sorted(
-        (start_ns, end_ns, start_hz, rate_hz_s, path)
-        for path, ramps in tables.items()
-        for start_ns, end_ns, start_hz, rate_hz_s in zip(*(c.tolist() for c in ramps), strict=True)
-        if max(start_ns, span_ns[0]) < min(end_ns, span_ns[1]) and low_hz < start_hz < high_hz
-    )
-    kept: list[tuple[int, int, float, float, str]] = []
-    for ramp in candidates:
-        start_ns, end_ns, _, rate_hz_s, path = ramp
-        for earlier in reversed(kept):
-            if earlier[1] <= start_ns:
-                break
-            shared_ns = (max(start_ns, earlier[0]), min(end_ns, earlier[1]))
-            apart_hz = max(abs(_at_hz(ramp, at) - _at_hz(earlier, at)) for at in shared_ns)
-            if shared_ns[0] < shared_ns[1] and apart_hz > _SAME_RAMP_HZ:
-                where = f"in {earlier[4]}. Remove or replace the wrong file."
-                if earlier[4] == path:
-                    where = "in this file. Get the file again, or skip the pass."
-                raise InputError(
-                    f"{path}: the ramp of {iso(start_ns)} differs by {apart_hz:.4f} Hz from one "
-                    f"for the same time {where}"
-                )
-        from_ns = max(start_ns, kept[-1][1]) if kept else start_ns
-        if from_ns < end_ns:
-            kept.append((from_ns, end_ns, _at_hz(ramp, from_ns), rate_hz_s, path))
-    return Ramps._make(map(np.array, list(zip(*kept, strict=True))[:4])) if kept else None
-
-
-def _at_hz(ramp: tuple[int, int, float, float, str], time_ns: int) -> float:
-    return ramp[2] + ramp[3] * (time_ns - ramp[0]) / SECOND_NS
-
-
 def with_ramped_reference(
     part: Taken, tables: Mapping[str, Ramps], span_ns: tuple[int, int]
 ) -> Taken:
@@ -92,10 +56,8 @@ def with_ramped_reference(
     is_constant = tied.is_taken_as_constant.copy()
     for band in UPLINK_RANGE_HZ:
         own = rows[tied.exciter_band[rows] == band]
-        if own.size and (ramps := joined_ramps(tables, band, span_ns)):
-            time_ns = counts.time_ns[own]
-            half_ns = np.rint(counts.count_s[own] * (SECOND_NS / 2)).astype(np.int64)
-            reference_hz = mean_frequency_hz(ramps, time_ns - half_ns, time_ns + half_ns)
+        if own.size and (ramps := joined_ramps(tables, band, span_ns)[0]):
+            reference_hz = mean_over_counts_hz(ramps, counts.time_ns[own], counts.count_s[own])
             mixed_hz = reference_hz * tied.numerator[own] / tied.denominator[own]
             sky_hz[own] = mixed_hz - tied.observable_hz[own]
             transmit_hz[own], is_constant[own] = np.nan, False
@@ -110,16 +72,26 @@ def dsn_track(name: str, stream: Stream, ratio: tuple[int, int], parts: Sequence
         for column in ("time_ns", "sky_hz", "transmit_hz", "signal_level_db")
     )
     part = np.repeat(np.arange(len(parts)), [len(rows) for _, _, rows in parts])
-    is_bad = np.isnan(sky_hz)
+    is_extra = _overlaps_an_earlier_part(time_ns, part, stream.count_s)
     # A count that one file marks as bad is bad in all.
-    sky_hz[np.isin(time_ns, time_ns[is_bad])] = np.nan
-    rows, notes = distinct_rows(time_ns, [sky_hz, transmit_hz], lambda row: parts[part[row]][0])
-    too_close = np.diff(time_ns[rows]) < 0.99 * stream.count_s * SECOND_NS
-    for at in np.flatnonzero(too_close & (np.diff(part[rows]) != 0)):
-        raise InputError(
-            f"{parts[part[rows[at + 1]]][0]}: the count of {iso(time_ns[rows[at + 1]])} overlaps "
-            f"one with another time tag in {parts[part[rows[at]]][0]}. Keep one of the two files."
-        )
+    is_bad = np.isin(time_ns, time_ns[np.isnan(sky_hz)])
+    sky_differs, uplink_differs = _disputed(time_ns, sky_hz), _disputed(time_ns, transmit_hz)
+    sky_hz[is_bad | sky_differs], transmit_hz[uplink_differs] = np.nan, np.nan
+    rows = np.flatnonzero(~is_extra)
+    distinct, notes = distinct_rows(time_ns[rows], [], str)
+    rows = rows[distinct]
+    for faulty, fault in (
+        (sky_differs & ~is_bad, "given twice with different frequencies, so left empty"),
+        (uplink_differs, "given twice with different uplinks, so left without one"),
+        (is_extra, "left out for overlapping those of another file, whose time tags differ"),
+    ):
+        if faulty.any():
+            names = dict.fromkeys(base_name(parts[at][0]) for at in np.unique(part[faulty]))
+            text = (
+                f"{counted(len(np.unique(time_ns[faulty])), 'count')} in {' and '.join(names)} "
+                f"{fault}; the first at {iso(time_ns[faulty].min())}."
+            )
+            notes.append(Note("conflicting counts", text, True))
     track = Track(
         name,
         stream.band,
@@ -139,6 +111,24 @@ def dsn_track(name: str, stream: Stream, ratio: tuple[int, int], parts: Sequence
     delays_ns = [c.delay_ns[taken].max() for _, c, taken in parts if c.delay_ns is not None]
     track.notes += _delay_notes(track, int(max(delays_ns, default=0)))
     return track
+
+
+def _disputed(time_ns: Integers, values: Array) -> Mask:
+    """The rows of each time that has more than one value."""
+    order = np.argsort(time_ns, kind="stable")
+    times_ns, ordered = time_ns[order], values[order]
+    is_same = np.isclose(ordered[1:], ordered[:-1], rtol=0, atol=0, equal_nan=True)
+    return np.isin(time_ns, times_ns[1:][(np.diff(times_ns) == 0) & ~is_same])
+
+
+def _overlaps_an_earlier_part(time_ns: Integers, part: Integers, count_s: float) -> Mask:
+    """Counts under other time tags, which would take the same cycles a second time."""
+    overlaps, reach_ns = np.zeros(len(time_ns), bool), int(0.99 * count_s * SECOND_NS)
+    for later in range(1, part.max() + 1):
+        kept_ns, own_ns = np.sort(time_ns[(part < later) & ~overlaps]), time_ns[part == later]
+        low, high = (np.searchsorted(kept_ns, own_ns + step) for step in (-reach_ns, reach_ns))
+        overlaps[part == later] = (low < high) & ~np.isin(own_ns, kept_ns)
+    return overlaps
 
 
 def _lost(track: Track, rows: Mask, cause: str) -> list[Note]:

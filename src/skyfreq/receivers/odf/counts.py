@@ -1,23 +1,24 @@
 """From an ODF's Doppler observables to sky frequencies."""
 
-from contextlib import suppress
-
 import numpy as np
 
-from skyfreq.arrays import Array, Integers
+from skyfreq.arrays import Integers, Mask
 from skyfreq.constants import BAND_NUMERATOR, DAY_S, SECOND_NS
-from skyfreq.errors import InputError, Note, counted, file_error
+from skyfreq.errors import Note, counted
+from skyfreq.files import base_name
 from skyfreq.formats import odf
 from skyfreq.geometry import timescales
-from skyfreq.level2.ramps import Ramps, mean_frequency_hz
+from skyfreq.level2.ramps import Ramps
 from skyfreq.receivers.dsn.counts import UNRAMPED_EXCITER, DsnCounts, TiedReceiver
+from skyfreq.receivers.dsn.ramps import joined_ramps, mean_over_counts_hz
 from skyfreq.receivers.dsn.ratio import exciter_ratios
-from skyfreq.receivers.dsn.track import joined_ramps
 from skyfreq.utc import Utc
 
 Fields = dict[str, Integers]
 _DAYS_FROM_1950_TO_1970 = 7305
+_START_OF_1972_S = (_DAYS_FROM_1950_TO_1970 + 730) * DAY_S  # UTC has had leap seconds since
 _WAYS_TO_DATA_TYPE = 10
+_ALWAYS_NS = (-(2**63), 2**63)
 _BANDS = np.array(["", "S", "X", "K"])  # by the file's number
 _NUMERATORS = np.array([BAND_NUMERATOR.get(band, np.nan) for band in _BANDS])
 
@@ -26,11 +27,17 @@ def odf_counts(path: str) -> DsnCounts:
     content = odf.read(path)
     ways = content.orbit["data_type"] - _WAYS_TO_DATA_TYPE
     is_doppler = (ways >= 1) & (ways <= 3) & (content.orbit["downlink_band"] > 0)
-    fields = {name: values[is_doppler] for name, values in content.orbit.items()}
-    ways = ways[is_doppler]
-    for record in fields["record"][(fields["count_cs"] == 0) | (fields["time_ms"] > 999)]:
-        raise file_error(path, f"record {record} has no valid time or count time. Get it again.")
-    ramps, notes = _ramps(path, content.ramps)
+    orbit = content.orbit
+    is_timed = _is_time(orbit["time_s"], orbit["time_ms"] * 1_000_000) & (orbit["count_cs"] > 0)
+    fields = {name: values[is_doppler & is_timed] for name, values in orbit.items()}
+    ways = ways[is_doppler & is_timed]
+    ramps, notes = _ramps(content.ramps)
+    if (untimed := orbit["record"][is_doppler & ~is_timed]).size:
+        text = (
+            f"{counted(len(untimed), 'ODF record')} left out for having no valid time or count "
+            f"time; the first is record {untimed[0]} of {base_name(path)}."
+        )
+        notes.append(Note("invalid time", text, True))
     if skipped := int((~is_doppler).sum()):
         text = f"{counted(skipped, 'ODF record')} skipped that hold no S-, X- or Ka-band Doppler."
         notes.append(Note("skipped records", text))
@@ -42,9 +49,10 @@ def odf_counts(path: str) -> DsnCounts:
         for band in (1, 2, 3) if station in ramps else ():
             rows = follows_exciter & (fields["station"] == station)
             rows &= fields["exciter_band"] == band
-            half_ns = fields["count_cs"][rows] * (SECOND_NS // 200)
-            span_ns = (time_ns[rows] - half_ns, time_ns[rows] + half_ns)
-            reference_hz[rows] = _mean_hz(path, ramps[station], _BANDS[band], *span_ns)
+            if rows.any():
+                own = joined_ramps({path: ramps[station]}, _BANDS[band], _ALWAYS_NS)[0]
+                count_s = fields["count_cs"][rows] / 100
+                reference_hz[rows] = mean_over_counts_hz(own, time_ns[rows], count_s)
     is_fixed = follows_exciter & ~np.isin(fields["station"], content.ramps["station"])
     # The station has ramps, but none that can be used.
     reference_hz[follows_exciter & ~is_fixed & ~np.isin(fields["station"], list(ramps))] = np.nan
@@ -86,17 +94,30 @@ def odf_counts(path: str) -> DsnCounts:
     )
 
 
+def _is_time(since_1950_s: Integers, fraction_ns: Integers) -> Mask:
+    return (since_1950_s >= _START_OF_1972_S) & (fraction_ns < SECOND_NS)
+
+
 def _time_ns(since_1950_s: Integers, fraction_ns: Integers) -> Integers:
     day, second = np.divmod(since_1950_s, DAY_S)
     return timescales.from_utc(Utc(day - _DAYS_FROM_1950_TO_1970, second * SECOND_NS + fraction_ns))
 
 
-def _ramps(path: str, fields: Fields) -> tuple[dict[int, Ramps], list[Note]]:
+def _ramps(listed: Fields) -> tuple[dict[int, Ramps], list[Note]]:
     """By station, less those of no length, which close a table."""
+    start, end = ((listed[f"{edge}_s"], listed[f"{edge}_ns"]) for edge in ("start", "end"))
+    is_timed = _is_time(*start) & _is_time(*end)
+    is_timed &= (end[0] - start[0]) * SECOND_NS + end[1] - start[1] >= 0
+    fields = {name: values[is_timed] for name, values in listed.items()}
+    notes = []
+    if not is_timed.all():  # no warning: rows that needed such a ramp get their own
+        text = (
+            f"{counted(int((~is_timed).sum()), 'ramp')} left out for running backwards or having "
+            f"no valid time; the first is record {listed['record'][~is_timed][0]}."
+        )
+        notes.append(Note("ramps", text))
     start_ns = _time_ns(fields["start_s"], fields["start_ns"])
     end_ns = _time_ns(fields["end_s"], fields["end_ns"])
-    for record in fields["record"][end_ns < start_ns]:
-        raise file_error(path, f"the ramp in record {record} ends before it starts. Get it again.")
     start_hz = fields["start_ghz"] * 10**9 + fields["start_hz"] + fields["start_nanohz"] / 1e9
     every = Ramps(start_ns, end_ns, start_hz, fields["rate_whole"] + fields["rate_nano"] / 1e9)
     at_sky_level = fields["start_ghz"] > 0
@@ -107,15 +128,4 @@ def _ramps(path: str, fields: Fields) -> tuple[dict[int, Ramps], list[Note]]:
         for station in np.unique(fields["station"][rows]).tolist()
     }
     text = f"{counted(int((~at_sky_level).sum()), 'ramp')} left out for not being at sky level."
-    return ramps, [] if at_sky_level.all() else [Note("ramps", text, True)]
-
-
-def _mean_hz(path: str, ramps: Ramps, band: str, start_ns: Integers, end_ns: Integers) -> Array:
-    """The exciter's mean over each count; NaN where the ramps do not cover all of it."""
-    mean_hz = np.full(len(start_ns), np.nan)
-    if not len(start_ns):
-        return mean_hz
-    with suppress(InputError):  # a conflict comes up again in the pass that it concerns
-        if own := joined_ramps({path: ramps}, band, (int(start_ns.min()), int(end_ns.max()))):
-            return mean_frequency_hz(own, start_ns, end_ns)
-    return mean_hz
+    return ramps, notes if at_sky_level.all() else [*notes, Note("ramps", text, True)]

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from skyfreq.bundle import missions
+from skyfreq.bundle import missions, stations
 from skyfreq.errors import Note
 from skyfreq.level2.choices import Choices
 from skyfreq.level2.track import ONE_WAY, THREE_WAY, TWO_WAY, Track
-from skyfreq.receivers.dsn.codes import mission_code, station_code
 from skyfreq.receivers.dsn.ratio import ratio_notes, transponder_ratio
 from skyfreq.receivers.dsn.receiver import DsnReceiver, ramps_of
 from skyfreq.receivers.open_loop.rows import Stretch, open_loop_rows
@@ -21,15 +20,12 @@ class OpenLoopReceiver(DsnReceiver):
 
 def set_link(part: Part, spacecraft: int, station: int, transmitter: int) -> None:
     """From the DSN's numbers, and the part's uplink band."""
-    part.mission, part.station = (
-        mission_code(part.path, spacecraft),
-        station_code(part.path, station),
-    )
+    part.mission, part.station = missions().code_of(spacecraft), stations().code_of(station)
     part.link = (
         ONE_WAY if not part.uplink_band else TWO_WAY if transmitter == station else THREE_WAY
     )
     if part.link == THREE_WAY and transmitter:
-        part.transmitter = station_code(part.path, transmitter)
+        part.transmitter = stations().code_of(transmitter)
 
 
 def open_loop_track(recording: Recording, stretches: Iterable[Stretch], choices: Choices) -> Track:
@@ -57,7 +53,8 @@ def open_loop_track(recording: Recording, stretches: Iterable[Stretch], choices:
     )
     track.notes += ratio_notes(track, uplink_band)
     if link != ONE_WAY:
-        track.ramps = ramps_of(recording)
+        track.ramps, about_ramps = ramps_of(recording)
+        track.notes += about_ramps
     if link != ONE_WAY and track.ramps is None:
         text = (
             "An open-loop recording holds no uplink frequency, and no input lists ramps of its "

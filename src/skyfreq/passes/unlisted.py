@@ -1,0 +1,61 @@
+"""Spacecraft and stations that a DSN file names, and that no table lists."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from skyfreq.bundle import Station, missions, stations
+from skyfreq.errors import Note
+from skyfreq.passes.model import Pass
+
+# A station's ITRF position in metres at a POSIX time, by the user's kernels; empty if they lack it.
+Locator = Callable[[Station, float], list[float]]
+_COMPLEX_RADIUS_M = 30_000  # Goldstone's antennas lie up to 22 km apart
+
+
+def located(code: str, time_s: float, locate: Locator | None) -> Station:
+    station = stations()[code]
+    if station.itrf_m or not locate or not (itrf_m := locate(station, time_s)):
+        return station
+    near = (s for s in stations().values() if math.dist(s.itrf_m, itrf_m) < _COMPLEX_RADIUS_M)
+    return replace(station, itrf_m=itrf_m, complex=next((s.complex for s in near if s.complex), ""))
+
+
+def unlisted_notes(the_pass: Pass, transmitter: str) -> list[Note]:
+    """For one table of the pass. `transmitter` is empty unless that is three-way."""
+    notes, mission = [], the_pass.mission
+    if mission.code not in missions():
+        text = (
+            f"Spacecraft {mission.number} is not listed. It is called {mission.code}, with the "
+            f"NAIF id {mission.naif_id} and, unless target is set, the Sun as its target. To "
+            f"change that, add it to the config under missions:, with dsn_number: {mission.number}."
+        )
+        notes.append(Note("unlisted spacecraft", text))
+    placed = {s.code: s for s in (the_pass.station, *the_pass.transmitters) if s.itrf_m}
+    for code in filter(None, dict.fromkeys([the_pass.station.code, transmitter])):
+        station = stations()[code]
+        if code not in placed:
+            notes.append(_without_position(station, the_pass))
+        elif code not in stations():
+            where = f"complex {placed[code].complex}" if placed[code].complex else "no DSN complex"
+            text = f"{station.name} is not listed. The kernels give its position, in {where}."
+            notes.append(Note("station", text))
+    return notes
+
+
+def _without_position(station: Station, the_pass: Pass) -> Note:
+    cure = (
+        f"Add a kernel that holds {station.naif_id}, or add it to the config under stations:, "
+        f"with number: {station.number} (see docs/dsn.md)."
+    )
+    if station.code == the_pass.station.code:
+        text = (
+            f"Station {station.number} is not known, so the table has no prediction, and its "
+            "ephemeris time is that of the geocentre, up to 2 microseconds off."
+        )
+        return Note("unknown station", f"{text} {cure}", True)
+    text = (
+        f"Station {station.number}, which sent these three-way counts, is not known, so the table "
+        "has no prediction."
+    )
+    return Note("unknown transmitter", f"{text} {cure}", True)
