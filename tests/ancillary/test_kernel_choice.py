@@ -7,7 +7,6 @@ import spiceypy
 
 from skyfreq.errors import InputError
 from skyfreq.formats.text_kernel import render_meta_kernel
-from skyfreq.geometry import pool
 from support import truth
 from support.kernel_choices import DAY, NEW, OLD, chosen
 from support.made_kernels import (
@@ -133,7 +132,7 @@ def test_the_latest_earth_orientation_wins_over_a_dated_one(tmp_path, recorded):
 def test_spice_loads_the_list_of_kernels(tmp_path, folder):
     paths = [str(write_circle(tmp_path / folder / name, *DAY)) for name in (NEW, OLD)]
     (tmp_path / "list.txt").write_text(render_meta_kernel(paths, "Two kernels."))
-    with pool.loaded(["list.txt"]):
+    with spiceypy.KernelPool(["list.txt"]):
         assert [spiceypy.kdata(index, "SPK")[0] for index in range(2)] == paths
 
 

@@ -10,7 +10,6 @@ import spiceypy
 from skyfreq import InputError
 from skyfreq.ancillary.kernel_catalogue import examine
 from skyfreq.formats.text_kernel import render_meta_kernel
-from skyfreq.geometry import pool
 from support.kernel_choices import DAY, NEW, OLD, chosen
 from support.made_kernels import write_circle, write_meta_kernel, write_spinning_earth
 from support.running import process_by_band
@@ -46,7 +45,7 @@ def test_text_kernels(shared, inputs, form):
     assert process_by_band(inputs, [meta])["X"].equals(clean)
     if form in ("CR LF", "BOM"):
         Path("list.txt").write_text(render_meta_kernel(["k/my.tls", f"k/spk/{OLD}"], ""))
-        with pool.loaded(["list.txt"]):
+        with spiceypy.KernelPool(["list.txt"]):
             assert spiceypy.gdpool("DELTET/DELTA_T_A", 0, 1)[0] == 32.184
 
 

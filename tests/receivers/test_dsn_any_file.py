@@ -56,7 +56,7 @@ def write_station(number, like):
     Path("kernels").mkdir(exist_ok=True)
     state = [*Site.from_table(stations()[like], PASS_TDB_S).itrf_km, 0, 0, 0]
     handle = spiceypy.spkopn(f"kernels/{number}.bsp", "MADE", 0)
-    spiceypy.spkw08(handle, 399000 + number, 399, "ITRF93", 0, 1e9, "", 1, 2, [state] * 2, 0, 1e9)
+    spiceypy.spkw08(handle, 399000 + number, 399, "ITRF93", 0, 1e9, "S", 1, 2, [state] * 2, 0, 1e9)
     spiceypy.spkcls(handle)
     return "kernels"
 
@@ -149,12 +149,13 @@ def test_an_unknown_station_costs_only_its_own_prediction(orbit, predict):
 @pytest.mark.parametrize(
     ("fault", "lost"),
     [
-        (ramp(-9201, -9200, 7), 1),  # a round trip before the counts
+        (ramp(-9206, -9205, 7), 1),  # a round trip before the counts
         (ramp(-11_000, -10_900, 7), 0),
         (ramp(30_000, 20_000), 0),
         (ramp(-(10**9) - 700_000_000, 0), 0),
         (ramp(-20_000, 500, 7), 39),
     ],
+    ids=["1 s", "early", "backwards", "no time", "all"],
 )
 def test_ramps_in_doubt_cost_only_the_rows_that_need_them(orbit, fault, lost):
     sound_hz = predicted_hz(counts(), orbit)[0]
@@ -173,6 +174,7 @@ def test_ramps_in_doubt_cost_only_the_rows_that_need_them(orbit, fault, lost):
         (count(400, count_s=0), 0, "no valid time"),
         (count(-1_760_086_800), 0, "no valid time"),
     ],
+    ids=["differs", "overlaps", "no count time", "no time"],
 )
 def test_a_faulty_count_costs_its_row(record, empty, message):
     write_odf(DATA / "a", counts())

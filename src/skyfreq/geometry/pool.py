@@ -1,6 +1,7 @@
 """Loading kernels into SPICE, and reading states from them."""
 
 import os
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -19,6 +20,11 @@ from skyfreq.geometry import naif, timescales
 _MAX_PATH_BYTES = 255
 _MAX_NAME_BYTES = 33
 _NAMES_AT_ONCE = 256
+_LOADERS = {
+    "SPK": (spiceypy.spklef, spiceypy.spkuef),
+    "PCK": (spiceypy.pcklof, spiceypy.pckuof),
+    "CK": (spiceypy.cklpf, spiceypy.ckupf),
+}
 
 
 def explain(error: SpiceyError) -> str:
@@ -26,13 +32,9 @@ def explain(error: SpiceyError) -> str:
 
 
 @contextmanager
-def spice_path(path: str, content: bytes | None = None, alias: bool = False) -> Iterator[str]:
-    """A name under which SPICE takes the file, or takes `content` in its place.
-
-    With `alias` the name is a new one, so SPICE takes the file for one that it has not seen.
-    """
-    is_plain = len(os.fsencode(path)) <= _MAX_PATH_BYTES and path.isascii()
-    if content is None and is_plain and not alias:
+def spice_path(path: str, content: bytes | None = None) -> Iterator[str]:
+    """A name under which SPICE takes the file, or takes `content` in its place."""
+    if content is None and len(os.fsencode(path)) <= _MAX_PATH_BYTES and path.isascii():
         yield path
         return
     with TemporaryDirectory(prefix="skyfreq") as folder:
@@ -52,20 +54,15 @@ def loaded(paths: Sequence[str], texts: dict[str, str] | None = None) -> Iterato
     a name that is relative to an earlier folder could not load them again.
     `texts` has the decoded content of text kernels, by path.
     """
-    is_shared = spiceypy.ktotal("ALL") > 0
     with ExitStack() as stack:
         stack.callback(_set_pool_variables, _pool_variables())
         spiceypy.clpool()
         for path in paths:
             text = (texts or {}).get(path)
             content = None if text is None else f"{text}\n".encode("ascii", "replace")
-            name = stack.enter_context(spice_path(path, content, alias=is_shared))
+            name = stack.enter_context(spice_path(path, content))
             try:
-                if spiceypy.getfat(name)[0] in ("KPL", "?"):
-                    spiceypy.ldpool(name)  # to unload it, SPICE would read the caller's again
-                else:
-                    spiceypy.furnsh(name)
-                    stack.callback(spiceypy.unload, name)
+                _load(name, stack)
             except SpiceyError as error:
                 cause = f"SPICE cannot load it: {explain(error)} Get the kernel again."
                 raise file_error(path, cause) from None
@@ -73,6 +70,28 @@ def loaded(paths: Sequence[str], texts: dict[str, str] | None = None) -> Iterato
             yield
         except SpiceyError as error:
             raise InputError(f"the kernels do not suffice: {explain(error)}") from None
+
+
+def _load(name: str, stack: ExitStack) -> None:
+    """Not through furnsh: to unload a kernel of that list, SPICE opens all the others again."""
+    architecture, kind = spiceypy.getfat(name)
+    if architecture in ("KPL", "?"):
+        spiceypy.ldpool(name)
+    elif architecture != "DAS":  # shapes and events, which nothing here reads
+        if _is_open(name):  # to load it again would change its rank, and to unload it close it
+            folder = stack.enter_context(TemporaryDirectory(prefix="skyfreq"))
+            name = shutil.copyfile(name, f"{folder}/kernel")
+        load, unload = _LOADERS.get(kind, _LOADERS["SPK"])
+        stack.callback(unload, load(name))
+
+
+def _is_open(name: str) -> bool:
+    """Under whatever name. SPICE counts the openings of a file, and closes it with the last."""
+    handle = spiceypy.dafopr(name)
+    spiceypy.dafcls(handle)
+    with suppress(SpiceyError):
+        return bool(spiceypy.dafhsf(handle))
+    return False
 
 
 def _set_pool_variables(variables: dict[str, Any]) -> None:

@@ -143,7 +143,7 @@ def _causes(signal: Signal, suspect: Mask, is_gap: Mask) -> Integers:
 
 
 def _unseen_uplink(track: Track) -> UnseenUplink:
-    if track.ramps is None:
+    if track.ramps is None or not len(track.ramps.start_ns):
         known_hz = track.transmit_hz[np.isfinite(track.transmit_hz)]
         if is_ramped(track):
             return ANY_UPLINK

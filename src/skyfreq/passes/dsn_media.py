@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from skyfreq.bundle import Station
+from skyfreq.bundle import Station, stations
 from skyfreq.errors import Note
 from skyfreq.formats import cards, dsn_weather
 from skyfreq.level2.conditions import Conditions, Ground
@@ -37,11 +37,11 @@ def with_media(conditions: Conditions, the_pass: Pass) -> tuple[Conditions, list
     ]
     weather_files = [dsn_weather.read(path) for path in kinds if kinds[path] == DSN_WEATHER]
     span_s = (the_pass.earliest_s - WEATHER_MARGIN_S, the_pass.stop_s + WEATHER_MARGIN_S)
-    stations = {station.code: station for station in (the_pass.station, *the_pass.transmitters)}
+    placed = {station.code: station for station in (the_pass.station, *the_pass.transmitters)}
     notes = []
 
     def equipped(ground: Ground) -> Ground:
-        sites = sites_of(stations[ground.code])
+        sites = sites_of(placed.get(ground.code) or stations()[ground.code])
         ground = ground._replace(cards=[card for card in usable if card.site in sites])
         rows = [file.rows for file in weather_files if f"C{file.complex}" in sites]
         weather, found = merge_weather(rows, span_s)
