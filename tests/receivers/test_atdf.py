@@ -125,10 +125,73 @@ def test_a_ramped_reference_is_integrated_and_never_extrapolated(read, form):
     link.assert_true(counts.sky_hz)
     assert counts.ramps[14].start_hz == pytest.approx([2114688028.8, 2114688082.8], rel=1e-15)
     assert counts.ramps[14].rate_hz_s == pytest.approx([1.2, -1.92])
-    late = read(link.ramps()[1:] + link.records())
-    assert np.isnan(late.sky_hz[:3]).all()
-    link.assert_true(late.sky_hz[3:], range(35, 100, 10))
-    assert "from record 5: 3 counts left empty, since no ramp covers" in warnings_of(late)
+    assert "taken as following the ramps. Of the fifth" in counts.notes[1].text
+    # The same ramps, but the first is known only from 4 s into the first count.
+    first = record(form, -6, 14, ramp=(DCO_HZ + F("0.175"), RAMPS[0][2]))
+    late = read([first, link.ramps()[1], link.record(-10), *link.records()])
+    assert np.isnan(late.sky_hz[0])
+    link.assert_true(late.sky_hz[1:])
+    assert "from record 6: 1 count left empty, since no ramp covers" in warnings_of(late)
+
+
+@pytest.mark.parametrize("form", [4, 8])
+def test_each_pass_has_its_own_kind_of_reference(read, form):
+    tied, fixed = Link(form, ramped=True), Link(form, station=43)
+    counts = read(tied.ramps() + tied.records() + fixed.ramps(43) + fixed.records())
+    tied.assert_true(counts.sky_hz[counts.station == 14])
+    fixed.assert_true(counts.sky_hz[counts.station == 43])
+    assert "reference" not in warnings_of(counts)
+
+
+@pytest.mark.parametrize("ramped", [False, True])
+def test_a_pass_without_a_corner_is_a_guess_that_warns_its_own_table(tmp_path, ramped):
+    long, short = Link(4, ramped=ramped), Link(4, s_band, ramped=ramped, station=43, band=1)
+    records = long.ramps() + long.records() + short.ramps(43) + short.records(20)
+    tables = process_by_band(write(tmp_path / "two", records), predict="none")
+    short.assert_true(tables["S"]["observed_hz"], (5, 15))
+    assert "a guess from the file's other passes" in " ".join(tables["S"].attrs["notes"])
+    assert "guess" not in " ".join(tables["X"].attrs["notes"])
+
+
+def test_with_nothing_to_go_by_the_reference_is_fixed(read):
+    link = Link(4)
+    counts = read(link.ramps()[:1] + link.records())
+    link.assert_true(counts.sky_hz)
+    assert "taken as fixed. No ramp corner shows it" in warnings_of(counts)
+
+
+@pytest.mark.parametrize(("stored_hz", "code"), [(DCO_HZ, 2), (96 * DCO_HZ, 2), (96 * DCO_HZ, 0)])
+def test_an_x_uplink_may_have_a_reference_at_s_level(read, stored_hz, code):
+    link = Link(
+        8, lambda f: x_band(DCO_HZ) * f / stored_hz, stored_hz, uplink=code, transmit_hz=DCO_HZ * 96
+    )
+    counts = read([record(8, -20, 14, uplink=2, ramp=(7_164_000_000, 1)), *link.records()])
+    link.assert_true(counts.sky_hz)
+    assert set(counts.uplink_band) == {"X"}
+    assert np.isnan(counts.transmit_hz).all()
+
+
+def test_ramps_in_another_band_than_the_stated_one_give_a_warning(read):
+    counts = read([record(8, -20, 14, uplink=2, ramp=(7_164_000_000, 1)), *Link(8).records()])
+    assert "10 counts kept with the stated uplink band" in warnings_of(counts)
+
+
+def test_conflicting_readings_cost_their_two_counts(read):
+    link = Link(8)
+    counts = read([*link.records(), link.record(70, counts=[5]), link.record(70)])
+    assert np.flatnonzero(np.isnan(counts.sky_hz)).tolist() == [6, 7]
+    link.assert_true(counts.sky_hz[:6], range(5, 60, 10))
+    assert "2 counts left empty, since two records give different" in warnings_of(counts)
+
+
+def test_conflicting_ramps_cost_their_own_stretch(read):
+    link = Link(8, ramped=True)
+    clash = [record(8, 90, 14, ramp=(DCO_HZ, rate)) for rate in (1, 2)]
+    counts = read(link.ramps() * 2 + link.records() + clash)
+    link.assert_true(counts.sky_hz[:9], range(5, 90, 10))
+    assert np.isnan(counts.sky_hz[9])
+    assert len(counts.ramps[14].start_ns) == 2
+    assert "the ramp of record 18 is left out" in warnings_of(counts)
 
 
 def test_a_ramp_ends_with_its_pass(read):
@@ -193,7 +256,6 @@ def test_the_three_way_transmitter_is_named_only_if_it_is_the_only_one(read):
         ({"items": {3: 92}}, "record 14 has the unknown type 92"),
         ({"items": {5: 366}}, "record 14 has an impossible time"),
         ({"items": {8: 60}}, "record 14 is in a leap second"),
-        ({"counts": [5]}, "records 3 and 14 give two counts"),
     ],
 )
 def test_damaged_records_are_named(read, changes, message):

@@ -98,7 +98,6 @@ def _format_8(words: Words) -> Table:
         "uplink_band": field(1440, 8),
         "slipped_cycles": field(1466, 10),
         "signal_level_db": np.where(level_db == 0, np.nan, level_db),
-        "ramp_controller": field(1800, 8),
         "ramp_hz_s": field(1808, -32) * 1e3 + field(1840, -32) / 1e6,
         "ramp_start_hz": field(1876, 32) * 1e3 + field(1912, 32) / 1e6,
         "transmit_hz": field(1958, 28) * 1e3 + field(1986, 30) / 1e6,
@@ -127,7 +126,6 @@ def _format_4(words: Words) -> Table:
         "uplink_band": field(1440, 3),
         "slipped_cycles": field(1494, 18),
         "signal_level_db": np.full(len(words), np.nan),  # nor is this one's
-        "ramp_controller": field(1872, 5),
         "ramp_hz_s": field(1877, -31) / 1e6,
         "ramp_start_hz": field(1908, 36) * 10.0 + field(1944, 36) / 1e6,
         "transmit_hz": field(2124, 36) / 10,

@@ -6,11 +6,12 @@ import numpy as np
 
 from skyfreq.arrays import Array, Integers, Mask, Table
 from skyfreq.constants import SECOND_NS
-from skyfreq.errors import Note, counted, file_error
+from skyfreq.errors import file_error
 from skyfreq.formats import atdf
 from skyfreq.geometry import timescales
 from skyfreq.level2.ramps import Ramps, mean_frequency_hz
-from skyfreq.receivers.atdf import uplink as uplink
+from skyfreq.receivers.atdf import reference, uplink
+from skyfreq.receivers.atdf.notes import Finding, file_notes
 from skyfreq.receivers.dsn.counts import DsnCounts
 from skyfreq.receivers.dsn.ratio import exciter_ratios
 from skyfreq.utc import Utc
@@ -21,7 +22,7 @@ _MODULUS = 2**32
 _HIGH_RATE_STEP_CS = 10
 _CENTISECOND_NS = SECOND_NS // 100
 _COUNTER = ("spacecraft", "station", "band", "channel", "is_high_rate", "interval_cs")
-_SETUP = ("ground_mode", "bias_hz", "exciter_band", "follows_ramps", "lacks_ramps")
+_SETUP = ("ground_mode", "bias_hz", "exciter_band", "uplink_band", "is_untied")
 # Across a wrap the frequency goes on as before, within any orbit's rate and any noise.
 _MAX_RATE_HZ_S, _MAX_NOISE_HZ = 500.0, 50.0
 
@@ -32,36 +33,50 @@ def atdf_counts(path: str) -> DsnCounts:
     for record in records["record"][~timescales.exists(tags)]:
         raise file_error(path, f"record {record} is in a leap second that never was. Get it again.")
     records["time_ns"] = timescales.from_utc(tags)
-    tables = uplink.ramps_by_exciter(path, records)
-    readings = _readings(path, _doppler_records(records, tables))
+    tables, clashes = uplink.ramps_by_exciter(records)
+    readings = _readings(_doppler_records(records))
     before, counts = _pairs(readings)
     if not len(counts["time_ns"]) and not tables:
         raise file_error(
             path,
             "it holds no ramp, and no two Doppler counts one sample interval apart. Remove it.",
         )
-    sky_hz, faults = _sky_hz(before, counts, tables)
+    counts["sender"], counts["sent_band"], is_belied = uplink.uplinks(counts, tables)
+    sky_hz, findings = _sky_hz(before, counts, tables)
+    belied = "{counts} kept with the stated uplink band, though the station ramps only another."
+    findings.append(Finding("ATDF", belied, np.flatnonzero(is_belied)))
+    findings += [_clash_finding(clash, counts) for clash in clashes]
     ways = np.minimum(counts["ground_mode"], 3)
-    sender, sent_band = uplink.three_way_uplinks(counts, tables)
     is_steady = (ways == 2) & (before["transmit_hz"] == counts["transmit_hz"])
-    return DsnCounts(
+    is_steady &= counts["transmit_band"] == counts["sent_band"]
+    found = DsnCounts(
         time_ns=(before["time_ns"] + counts["time_ns"]) // 2,
         count_s=counts["interval_cs"] / 100,
         spacecraft=counts["spacecraft"],
         station=counts["station"],
-        transmitter=np.select([ways == 2, ways == 3], [counts["station"], sender], 0),
+        transmitter=counts["sender"],
         ways=ways,
         channel=counts["channel"],
         band=uplink.named_bands(counts["band"], _BANDS),
-        uplink_band=np.select(
-            [ways == 1, (ways == 3) & (sender != 0)], ["", sent_band], counts["exciter_band"]
-        ),
+        uplink_band=counts["sent_band"],
         sky_hz=sky_hz,
         transmit_hz=np.where(is_steady, counts["transmit_hz"], np.nan),
         signal_level_db=(before["signal_level_db"] + counts["signal_level_db"]) / 2,
         ramps=uplink.ramps_by_station(tables),
-        notes=_notes(PurePath(path).name, counts["record"], faults),
+        notes=[],
     )
+    return found._replace(notes=file_notes(PurePath(path).name, found, counts["record"], findings))
+
+
+def _clash_finding(clash: uplink.Clash, counts: Table) -> Finding:
+    last_ns = clash.end_ns + uplink.round_trip_ns(clash.exciter.spacecraft)
+    is_near = (counts["time_ns"] > clash.start_ns) & (counts["time_ns"] < last_ns)
+    text = (
+        f"the ramp of record {clash.record} is left out, since another for the same time differs. "
+        f"The uplink is unknown from {timescales.iso(clash.start_ns)} to "
+        f"{timescales.iso(clash.end_ns)}."
+    )
+    return Finding("ATDF", text, np.flatnonzero(is_near & _is_of(counts, clash.exciter)))
 
 
 def _rows(table: Table, rows: Integers | Mask) -> Table:
@@ -69,28 +84,25 @@ def _rows(table: Table, rows: Integers | Mask) -> Table:
 
 
 def _is_of(table: Table, exciter: uplink.Exciter) -> Mask:
-    is_same_link = (table["station"] == exciter.station) & (table["exciter_band"] == exciter.band)
+    is_same_link = (table["sender"] == exciter.station) & (table["sent_band"] == exciter.band)
     return is_same_link & (table["spacecraft"] == exciter.spacecraft)
 
 
-def _doppler_records(records: Table, tables: dict[uplink.Exciter, Ramps]) -> Table:
+def _doppler_records(records: Table) -> Table:
     """With frequencies at sky level, and only the fields that counting needs."""
     wanted = np.isin(records["data_type"], _DOPPLER_TYPES) & np.isin(records["band"], list(_BANDS))
     own = _rows(records, wanted & np.isin(records["ground_mode"], (1, 2, 3, 4)))
     own["reference_hz"], _, band = uplink.at_sky_level(own, "reference_hz")
-    own["transmit_hz"] = uplink.at_sky_level(own, "transmit_hz")[0]
+    own["transmit_hz"], _, own["transmit_band"] = uplink.at_sky_level(own, "transmit_hz")
     own["exciter_band"] = np.where(band == "", uplink.stated_band(own), band)
-    # Before Block V, a two-way receiver took its reference from the exciter.
-    on_exciter = (own["ground_mode"] == 2) & ~own["has_synthesiser"]
-    on_exciter &= own["receiver"] != uplink.BLOCK_V_RECEIVER
-    own["follows_ramps"] = on_exciter & np.isin(own["station"], [e.station for e in tables])
-    own["lacks_ramps"] = on_exciter & ~own["follows_ramps"]
+    # Only before Block V could a receiver take its reference from the exciter.
+    own["is_untied"] = own["has_synthesiser"] | (own["receiver"] == uplink.BLOCK_V_RECEIVER)
     rest = ("record", "time_ns", "cycles", "microcycles", "is_bad", "slipped_cycles")
-    levels = ("reference_hz", "transmit_hz", "signal_level_db")
+    levels = ("reference_hz", "transmit_hz", "transmit_band", "signal_level_db")
     return {key: own[key] for key in (*_COUNTER, *_SETUP, *rest, *levels)}
 
 
-def _readings(path: str, records: Table) -> Table:
+def _readings(records: Table) -> Table:
     """One row for each reading of a counter, by counter and time, less repeats."""
     cycles, microcycles = records.pop("cycles"), records.pop("microcycles")
     is_high = records["is_high_rate"] & (cycles + microcycles)[:, 1:].any(axis=1)
@@ -104,11 +116,12 @@ def _readings(path: str, records: Table) -> Table:
     order = [~readings["is_bad"], readings["time_ns"], *(readings[key] for key in _COUNTER)]
     readings = _rows(readings, np.lexsort(order))
     repeats = _same(readings, (*_COUNTER, "time_ns"))
-    for row in np.flatnonzero(repeats & ~_same(readings, ("cycles", "microcycles"))):
-        one, other = sorted(readings["record"][row : row + 2])
-        cause = f"records {one} and {other} give two counts for one time. Get the file again."
-        raise file_error(path, cause)
-    return _rows(readings, np.delete(np.arange(len(rows)), np.flatnonzero(repeats) + 1))
+    is_first = np.ones(len(rows), bool)
+    is_first[1:] = ~repeats
+    clashes = np.flatnonzero(repeats & ~_same(readings, ("cycles", "microcycles")))
+    reading = np.cumsum(is_first)
+    readings["is_clash"] = np.isin(reading, reading[clashes])
+    return _rows(readings, is_first)
 
 
 def _same(table: Table, keys: tuple[str, ...]) -> Mask:
@@ -123,45 +136,70 @@ def _pairs(readings: Table) -> tuple[Table, Table]:
     return _rows(readings, starts), _rows(readings, starts + 1)
 
 
+def _references_hz(
+    before: Table, after: Table, tables: dict[uplink.Exciter, Ramps]
+) -> tuple[Array, Array]:
+    """At the level of the downlink: the record's own, and the mean of the station's ramps."""
+    is_steady = before["reference_hz"] == after["reference_hz"]
+    fixed_hz = np.where(is_steady, after["reference_hz"], np.nan)
+    ramped_hz = np.full(len(fixed_hz), np.nan)
+    for exciter, ramps in tables.items():
+        if (rows := (after["ground_mode"] == 2) & _is_of(after, exciter)).any():
+            span_ns = before["time_ns"][rows], after["time_ns"][rows]
+            ramped_hz[rows] = mean_frequency_hz(ramps, *span_ns)
+    band = uplink.named_bands(after["band"], _BANDS)
+
+    def mixed_hz(frequency_hz: Array, own_band: uplink.Bands) -> Array:
+        numerator, denominator = exciter_ratios(after["spacecraft"], own_band, band)
+        return frequency_hz * numerator / denominator
+
+    return mixed_hz(fixed_hz, after["exciter_band"]), mixed_hz(ramped_hz, after["sent_band"])
+
+
 def _sky_hz(
     before: Table, after: Table, tables: dict[uplink.Exciter, Ramps]
-) -> tuple[Array, dict[str, Mask]]:
-    """The frequencies, and the counts that deserve a warning."""
-    is_steady = before["reference_hz"] == after["reference_hz"]
-    reference_hz = np.where(is_steady & ~after["follows_ramps"], after["reference_hz"], np.nan)
-    for exciter, ramps in tables.items():
-        rows = after["follows_ramps"] & _is_of(after, exciter)
-        if rows.any():
-            span_ns = before["time_ns"][rows], after["time_ns"][rows]
-            reference_hz[rows] = mean_frequency_hz(ramps, *span_ns)
-    band = uplink.named_bands(after["band"], _BANDS)
-    numerator, denominator = exciter_ratios(after["spacecraft"], after["exciter_band"], band)
-
+) -> tuple[Array, list[Finding]]:
     whole = after["cycles"] - before["cycles"]
     rest = (after["microcycles"] - before["microcycles"]) / 1e6
     went_back = whole + rest < 0
     count_s, bias_hz = after["interval_cs"] / 100, after["bias_hz"]
     doppler_hz = (whole + went_back * _MODULUS + rest) / count_s - np.abs(bias_hz)
-    sky_hz = reference_hz * numerator / denominator - np.sign(bias_hz) * doppler_hz
-
-    is_bad = before["is_bad"] | after["is_bad"]
+    doppler_hz *= np.sign(bias_hz)
+    is_bad, is_clash = (before[key] | after[key] for key in ("is_bad", "is_clash"))
     no_sign, too_long = bias_hz == 0, 2 * np.abs(bias_hz) * count_s > _MODULUS
-    sky_hz[is_bad | no_sign | too_long] = np.nan
+    doppler_hz[is_bad | is_clash | no_sign | too_long] = np.nan
+
+    fixed_hz, ramped_hz = _references_hz(before, after, tables)
+    # A reference in another band than the uplink's is not the exciter's.
+    is_untied = after["is_untied"] | (after["exciter_band"] != after["sent_band"])
+    joined = (after["time_ns"][:-1] == before["time_ns"][1:]) & _same(after, (*_COUNTER, *_SETUP))
+    follows, findings = reference.choose(after, joined, is_untied, fixed_hz, ramped_hz, doppler_hz)
+    reference_hz = np.where(follows, ramped_hz, fixed_hz)
+    sky_hz = reference_hz - doppler_hz
     is_reset = _resets(sky_hz, went_back, before, after)
     sky_hz[is_reset] = np.nan
+
     no_reference = np.isnan(reference_hz) & ~is_bad
-    unramped = after["lacks_ramps"] & np.isfinite(sky_hz)
-    return sky_hz, {
+    unramped = (after["ground_mode"] == 2) & ~is_untied & np.isfinite(sky_hz)
+    for finding in findings:
+        unramped[finding.rows] = False
+    faults = {
         "left empty, since no ramp covers the reference. Get a file with all ramps": no_reference
-        & after["follows_ramps"],
+        & follows,
         "left empty, since the reference changes without a ramp or lies in no band": no_reference
-        & ~after["follows_ramps"],
+        & ~follows,
+        "left empty, since two records give different readings for one time": is_clash,
         "left empty, since a bias of zero gives the Doppler shift no sign": no_sign,
         "left empty, since the counter may wrap twice in so long a count": too_long,
         "left empty at a reset of the counter": is_reset,
-        "taken as unramped, since the file has no ramp of the station": unramped,
+        "taken as unramped, since the file has no ramp for the pass": unramped,
         "kept, though the receiver reports slipped cycles": (after["slipped_cycles"] > 0) & ~is_bad,
     }
+    return sky_hz, findings + [
+        Finding("ATDF", f"{{counts}} {cause}.", np.flatnonzero(rows))
+        for cause, rows in faults.items()
+        if rows.any()
+    ]
 
 
 def _resets(sky_hz: Array, went_back: Mask, before: Table, after: Table) -> Mask:
@@ -180,15 +218,3 @@ def _resets(sky_hz: Array, went_back: Mask, before: Table, after: Table) -> Mask
         )
         borne_out |= is_close & (apart_s < 2.5 * count_s)
     return suspect & ~borne_out & np.isfinite(sky_hz)
-
-
-def _notes(name: str, record: Integers, faults: dict[str, Mask]) -> list[Note]:
-    text = "The ATDF reader has met no real file. Check the frequencies against a prediction."
-    notes = [Note("unverified reader", text, True)]
-    for cause, rows in faults.items():
-        if rows.any():
-            where = f"{name}, from record {record[rows].min()}"
-            notes.append(
-                Note("ATDF", f"{where}: {counted(int(rows.sum()), 'count')} {cause}.", True)
-            )
-    return notes

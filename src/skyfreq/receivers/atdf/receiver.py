@@ -1,11 +1,15 @@
 """ATDFs behind the receiver protocol."""
 
 from skyfreq.formats.atdf import is_atdf
+from skyfreq.level2.choices import Choices
 from skyfreq.level2.ramps import Ramps
+from skyfreq.level2.track import Track
 from skyfreq.receivers.atdf.counts import atdf_counts
-from skyfreq.receivers.dsn.closed_loop import ClosedLoopReceiver, read_once
+from skyfreq.receivers.atdf.notes import notes_of
+from skyfreq.receivers.dsn.closed_loop import ClosedLoopReceiver, CountsPart, read_once
 from skyfreq.receivers.dsn.receiver import RampTable
 from skyfreq.receivers.protocol import Candidate
+from skyfreq.receivers.records import Recording
 
 
 class AtdfRamps(RampTable):
@@ -20,3 +24,8 @@ class AtdfReceiver(ClosedLoopReceiver):
 
     def claims(self, file: Candidate) -> bool:
         return is_atdf(file.head)
+
+    def read_track(self, recording: Recording, choices: Choices) -> Track:
+        track = super().read_track(recording, choices)
+        track.notes = notes_of(list(recording.parts(CountsPart)), track.notes)
+        return track
