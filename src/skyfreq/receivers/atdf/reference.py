@@ -17,7 +17,7 @@ from skyfreq.receivers.atdf.uplink import round_trip_ns
 
 _ORDER = 5  # of the difference, which takes out even a low orbit
 _MIN_KINK_HZ, _MIN_KINK_OVER_NOISE = 0.01, 5
-_MIN_VOTES, _MARGIN = 3, 4
+_MIN_VOTES, _MARGIN = 3, 5
 _SMOOTHER = 30  # the orbit and the echoes of other corners seldom cancel a kink so well
 _SAME_HZ = 1e-4
 _NAMES = {False: "fixed", True: "following the ramps"}
@@ -43,7 +43,7 @@ def choose(
     whether its records set the reference apart from the exciter.
     """
     passes = [rows for rows in _passes(counts) if rows.size]
-    evidence = [_weigh(counts, rows, joined, ramped_hz, doppler_hz) for rows in passes]
+    evidence = [_decide(counts, rows, joined, ramped_hz, doppler_hz) for rows in passes]
     follows, findings = np.zeros(len(fixed_hz), bool), []
     decided = [(rows, e.follows) for rows, e in zip(passes, evidence, strict=True) if e]
     tied_stations = {counts["station"][rows[0]] for rows, does in decided if does}
@@ -85,6 +85,17 @@ def _passes(counts: Table) -> Iterator[Integers]:
         for band in np.unique(counts["sent_band"][two_way]):
             rows = two_way[(links == link) & (counts["sent_band"][two_way] == band)]
             yield from map(np.sort, runs(rows, counts["time_ns"], counts["interval_cs"] / 100))
+
+
+def _decide(
+    counts: Table, rows: Integers, joined: Mask, ramped_hz: Array, doppler_hz: Array
+) -> _Evidence | None:
+    """Short counts first, since the orbit shows more in long ones."""
+    interval_cs = counts["interval_cs"][rows]
+    for longest_cs in np.unique(interval_cs):
+        if found := _weigh(counts, rows[interval_cs <= longest_cs], joined, ramped_hz, doppler_hz):
+            return found
+    return None
 
 
 def _weigh(
