@@ -142,8 +142,9 @@ def test_a_real_pass_becomes_smooth_tables(shared, tmp_path, mission, station, d
         table[(table["station"] == station) & table["time"].str.startswith(day)]
         for table in decoding(shared, mission)
     )
-    rows = rows[(rows["ways"] == 2) & (rows["band"] == "X")]
-    tables = _process(tmp_path, mission, rows, ramps)
+    rows = rows[rows["ways"] == 2]
+    tables = [t for t in _process(tmp_path, mission, rows, ramps) if t.attrs["band"] == "X"]
+    rows = rows[rows["band"] == "X"]
     read = pd.concat(tables)
     second = (pd.to_datetime(read["utc"]) - START).dt.total_seconds()
     observed_hz = read["observed_hz"].set_axis(second)[rows["second"]]
