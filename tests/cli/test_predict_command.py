@@ -67,7 +67,9 @@ def spice(shared):
 def test_processing_with_the_table_agrees_with_spice(shared, written, one_way):
     case = shared / "mex_2004_123"
     config = {"mode": "occultation", "one_way": one_way}
-    config |= {"spacecraft_frequency_hz": 8.42e9} if one_way else {}
+    if one_way:  # which leaves the wrong S-band header alone, unless a file is named
+        right = case / "l1a" / "NN11_MEX1_2004_123_OP_D1_054000_0000"
+        config |= {"spacecraft_frequency_hz": 8.42e9, "uplink_file": str(right)}
     by_spice = process_by_band(case, shared / "kernels", **config)
     by_file = process_by_band([case, written], predict="file", **config)
     for band in "XS":
