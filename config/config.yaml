@@ -38,6 +38,7 @@ weather_smoothing_s: 900 # standard deviation of the window that smooths the zen
 carrier_to_noise_db_hz: null  # C/N0 of the highest band, for the thermal floor; null: unknown
 loop_bandwidth_hz: 1     # one-sided: of the loop for open-loop samples, and for the thermal floor
 open_loop_count_s: 1     # the count time of tables made from open-loop samples
+input_count_s: null      # the count time of archived tables, where they do not show it
 spin_rpm: null           # positive if anticlockwise as seen from the Earth; null: no spin
 spin_period_s: null      # in place of spin_rpm, with the same sign
 polarisation: right      # right | left: circular, of both legs; matters with spin only

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+import yaml
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 NO_DATA = "the reference data in ../shared/data is absent"
@@ -12,6 +13,21 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip(NO_DATA)
     return SHARED
+
+
+@pytest.fixture
+def case(shared):
+    """Processes a folder of ../shared/cases with its config, or other inputs with that config."""
+    from support.running import process_by_band
+
+    def tables(name, inputs=None, **config):
+        folder = shared.parent / "cases" / name
+        keys = yaml.safe_load((folder / "config.yaml").read_text())
+        kernels = [folder / path for path in keys["kernels"]]
+        config = {"mode": keys["mode"], "klobuchar": str(folder / keys["klobuchar"])} | config
+        return process_by_band(inputs or folder / "in", kernels, **config)
+
+    return tables
 
 
 @pytest.fixture(autouse=True)

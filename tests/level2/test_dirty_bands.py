@@ -5,26 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 
 import skyfreq
 from skyfreq.ancillary.model import Ancillary
 from skyfreq.jobs.direct import process_now
 from skyfreq.products.log import render_log
 from skyfreq.settings.load import load_settings
-from support.running import command, largest, process_by_band
-
-
-@pytest.fixture
-def case(shared):
-    def tables(name, **config):
-        folder = shared.parent / "cases" / name
-        keys = yaml.safe_load((folder / "config.yaml").read_text())
-        kernels = [folder / path for path in keys["kernels"]]
-        config = {"mode": keys["mode"], "klobuchar": str(folder / keys["klobuchar"])} | config
-        return process_by_band(folder / "in", kernels, **config)
-
-    return tables
+from support.running import command, largest
 
 
 def notes(table):

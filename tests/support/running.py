@@ -48,10 +48,13 @@ def run_workflow(folder, *flags, cores=2, **options):
 
 
 def process_by_band(inputs, kernels=(), **config):
-    """The tables of one pass. Its warnings are in each frame's attrs."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
+    """The tables of one pass. Each frame's attrs gain the warnings that name it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
         tables = skyfreq.process(inputs, kernels, **config)
+    texts = [str(warning.message) for warning in caught]
+    for name, table in tables.items():
+        table.attrs["warnings"] = [text for text in texts if text.startswith(name)]
     by_band = {table.attrs["band"]: table for table in tables.values()}
     assert len(by_band) == len(tables)
     return by_band

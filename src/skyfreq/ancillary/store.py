@@ -34,8 +34,8 @@ def needs_klobuchar(the_pass: Pass) -> bool:
             and other.first.link == own.first.link
             and other.first.uplink_band == own.first.uplink_band
             and other.first.transmitter == own.first.transmitter
-            and other.first.start_s < own.stop_s
-            and own.first.start_s < other.stop_s
+            and other.first.start_s <= own.stop_s
+            and own.first.start_s <= other.stop_s
             for other in the_pass.recordings
         )
         for own in the_pass.recordings

@@ -8,18 +8,22 @@ existing_file = click.Path(exists=True, dir_okay=False)
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=existing_file)
+@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False))
 @config_option
 def inspect(files: tuple[str, ...], config_files: tuple[str, ...]) -> None:
     """Say what each file is, and what skyfreq reads from it."""
-    from skyfreq.cli.inspection import describe
+    from skyfreq.cli.inspection import ERROR, report
     from skyfreq.settings.load import load_settings
 
     settings = load_settings(config_files)
-    for path in files:
+    has_failed = False
+    for path in dict.fromkeys(files):
         click.echo(path)
-        for key, value in describe(path, settings):
-            click.echo(f"  {key:<22}{value}")
+        for key, value in report(path, settings):
+            click.echo(f"  {key:<21} {value}")
+            has_failed |= key == ERROR
+    if has_failed:
+        raise click.exceptions.Exit(1)
 
 
 @click.command()

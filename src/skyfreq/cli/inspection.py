@@ -1,6 +1,8 @@
 """What skyfreq reads from one file, as facts for `skyfreq inspect`."""
 
+import re
 from collections.abc import Callable
+from pathlib import Path
 
 from skyfreq.ancillary import kernel_catalogue
 from skyfreq.bundle import stations
@@ -23,6 +25,7 @@ from skyfreq.receivers.records import (
 )
 from skyfreq.settings.model import Settings
 
+ERROR = "error"
 _KERNELS = {
     kernel_catalogue.ORBIT: "SPICE orbit kernel",
     kernel_catalogue.ORIENTATION: "SPICE orientation kernel",
@@ -30,6 +33,22 @@ _KERNELS = {
     kernel_catalogue.FRAMES: "SPICE frame kernel",
     kernel_catalogue.META: "SPICE meta-kernel",
 }
+
+
+def report(path: str, settings: Settings) -> list[tuple[str, str]]:
+    """Each fact once, as far as the file can be read, and then why it cannot."""
+    facts: list[tuple[str, str]] = []
+    try:
+        Path(path).open("rb").close()
+        for key, value in describe(path, settings):
+            facts.append((key, str(value)))
+    except InputError as error:
+        facts.append((ERROR, str(error)))
+    except OSError as error:
+        facts.append((ERROR, f"{error.strerror}."))
+    # The path is the heading.
+    heading = re.compile(rf"^{re.escape(path)}[:,] ")
+    return list(dict.fromkeys((key, heading.sub("", text)) for key, text in facts))
 
 
 def describe(path: str, settings: Settings) -> Facts:

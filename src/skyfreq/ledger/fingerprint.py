@@ -1,10 +1,12 @@
 """What a pass's products depend on, by content: no path and no file time has a part in it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from skyfreq.ancillary.model import Ancillary
 from skyfreq.files import base_name, digest
 from skyfreq.passes.model import Pass
+from skyfreq.receivers.protocol import Receiver
 from skyfreq.receivers.records import Described
 from skyfreq.receivers.registry import RECEIVERS, receiver_of
 from skyfreq.settings.model import Settings
@@ -13,16 +15,18 @@ from skyfreq.versions import STAGES
 Basis = dict[str, Any]
 
 _LABEL_SETTINGS = ("remarks", "producer", "data_set")
+_ALSO_AFTER_READING = {"loop_bandwidth_hz"}  # it sets the thermal floor of any pass
 
 
 def basis_of(the_pass: Pass, ancillary: Ancillary, settings: Settings) -> Basis:
     receivers = {receiver_of(recording) for recording in the_pass.recordings}
     choices = vars(the_pass.choices) | {"target": the_pass.target}
     choices["uplink_file"] = choices["uplink_file"] and base_name(choices["uplink_file"])
-    if not any("open_loop_count_s" in receiver.own_choices for receiver in receivers):
-        choices["open_loop_count_s"] = None
+    foreign = _own_choices(RECEIVERS) - _own_choices(receivers) - _ALSO_AFTER_READING
+    choices |= dict.fromkeys(foreign)
     recordings = [
         [r.product, len(r.companions), *(file.reading for file in r.files)]
+        + ([list(r.earlier_uplink[:3])] if r.earlier_uplink else [])
         for r in the_pass.recordings
     ]
     return {
@@ -43,6 +47,10 @@ def basis_of(the_pass: Pass, ancillary: Ancillary, settings: Settings) -> Basis:
         "code": {stage: STAGES[stage] for stage in ("reading", "physics", "output")}
         | {"receivers": _versions(the_pass)},
     }
+
+
+def _own_choices(receivers: Iterable[Receiver]) -> set[str]:
+    return {key for receiver in receivers for key in receiver.own_choices}
 
 
 def _versions(the_pass: Pass) -> dict[str, int]:
@@ -69,9 +77,9 @@ def waiting_fingerprint(the_pass: Pass, settings: Settings) -> str:
 def merge_fingerprint(basis: Basis) -> str:
     inputs = [entry for entry in basis["inputs"] if entry[0] != "predict"]
     rest = (basis["recordings"], basis["settings"]["one_way"], basis["tables"]["mission"])
-    count_s = basis["settings"]["open_loop_count_s"]
-    loop = count_s and (count_s, basis["settings"]["loop_bandwidth_hz"])
-    return digest([inputs, *rest, loop, basis["code"]["reading"], basis["code"]["receivers"]])
+    keys = _own_choices(r for r in RECEIVERS if r.key in basis["code"]["receivers"])
+    own = {key: basis["settings"][key] for key in sorted(keys)}
+    return digest([inputs, *rest, own, basis["code"]["reading"], basis["code"]["receivers"]])
 
 
 def process_fingerprint(basis: Basis) -> str:

@@ -24,6 +24,7 @@ class Choices:
     carrier_to_noise_db_hz: float | None = None
     loop_bandwidth_hz: float = 1.0
     open_loop_count_s: float = 1.0
+    input_count_s: float | None = None
     spin_rpm: float | None = None
     spin_period_s: float | None = None
     polarisation: str = "right"

@@ -16,6 +16,7 @@ _PREFERRED = "XSK"
 # At S band: the most that plasma makes of the median differential Doppler. The ionosphere near the
 # horizon gives 0.02 Hz. Two-way bands share an uplink, so only a fault of lock parts them.
 _ONE_WAY_PLASMA_HZ, _TWO_WAY_PLASMA_HZ, _CORONA_FACTOR = 0.1, 3.0, 30
+_SAME_COUNT = 0.01  # as a share: counts are measured, and their tags rounded
 
 Rows = tuple[Track, Integers]
 
@@ -36,8 +37,8 @@ def is_ramped(track: Track) -> bool:
     return track.link != ONE_WAY and not stated
 
 
-def _signal(track: Track) -> tuple[str, float, str, str]:
-    return track.link, track.period_s, track.transmitter, track.uplink_band
+def _signal(track: Track) -> tuple[str, str, str]:
+    return track.link, track.transmitter, track.uplink_band
 
 
 def shared_rows(track: Track, other: Track) -> tuple[Integers, Integers]:
@@ -48,6 +49,7 @@ def shared_rows(track: Track, other: Track) -> tuple[Integers, Integers]:
     same = (other.time_ns[theirs] == track.time_ns) & np.isfinite(
         other.sound_hz[theirs] + track.sound_hz
     )
+    same &= np.abs(other.count_s[theirs] - track.count_s) < _SAME_COUNT * track.count_s
     return np.flatnonzero(same), theirs[same]
 
 
@@ -75,6 +77,7 @@ def pair_bands(
         if wanted.any():
             pairing = _paired(pairing, (track, own[wanted]), (other, theirs[wanted]), turn_hz, mode)
     notes = _ka_notes(pairing) + _left_out_notes(track, tracks, pairing)
+    notes += _lost_band_notes(track, tracks, pairing)
     if mode == "gravity" and not (pairing.partners or pairing.incoherent_bands):
         notes += _unpaired_notes(track, tracks)
     return pairing._replace(notes=(*pairing.notes, *notes))
@@ -115,6 +118,16 @@ def _left_out_notes(track: Track, tracks: Sequence[Track], pairing: Pairing) -> 
     count = int(np.isin(track.time_ns[lone], np.concatenate(marked_ns)).sum()) if marked_ns else 0
     text = f"The differential Doppler leaves out {counted(count, 'row')} marked in the other band."
     return [Note("marks", text)] if count else []
+
+
+def _lost_band_notes(track: Track, tracks: Sequence[Track], pairing: Pairing) -> list[Note]:
+    if np.isnan(track.sky_hz).all():
+        return [Note("lost band", "No row of this table has a frequency.", True)]
+    return [
+        Note("lost band", f"{other.name} has no frequency, so this band has no partner.", True)
+        for other in (() if pairing.partners else tracks)
+        if other.band != track.band and np.isnan(other.sky_hz).all() and track.meets(other)
+    ]
 
 
 def overlap(track: Track, other: Track) -> bool:

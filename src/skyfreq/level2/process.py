@@ -16,6 +16,7 @@ from skyfreq.level2.choices import Choices
 from skyfreq.level2.columns import observed_columns
 from skyfreq.level2.conditions import Conditions
 from skyfreq.level2.differential import Pairing, pair_bands
+from skyfreq.level2.guesses import count_time_notes, with_settled_link
 from skyfreq.level2.product import Product
 from skyfreq.level2.screening import Expected, screen
 from skyfreq.level2.sender import Sent
@@ -27,6 +28,7 @@ from skyfreq.level2.track import Track
 def process_pass(
     tracks: Sequence[Track], conditions: Conditions, choices: Choices
 ) -> list[Product]:
+    tracks = [with_settled_link(track, tracks, conditions) for track in tracks]
     paths = signal_paths(tracks, conditions)
     tracks = [_screened(track, path, choices) for track, path in zip(tracks, paths, strict=True)]
     products = []
@@ -103,6 +105,7 @@ def _predict(
         residual_hz=(track.sky_hz - downlink_hz) - doppler_hz,
     )
     product.notes += sent.notes + horizon_notes(track, product.elevation_deg)
+    product.notes += count_time_notes(product, path)
 
 
 def _downlink_hz(track: Track, sent: Sent) -> Array:

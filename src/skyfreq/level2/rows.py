@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skyfreq.arrays import Integers
+from skyfreq.arrays import Array, Integers
 from skyfreq.constants import SECOND_NS
 from skyfreq.errors import InputError, Note, counted
 from skyfreq.geometry.timescales import iso
@@ -33,12 +33,14 @@ def distinct_rows(
     return np.delete(order, repeats + 1), notes if len(repeats) else []
 
 
-def gap_notes(time_ns: Integers, period_s: float, absent_per_gap: int = 0) -> list[Note]:
+def gap_notes(time_ns: Integers, count_s: Array | float, absent_per_gap: int = 0) -> list[Note]:
     steps_s = np.diff(time_ns) / SECOND_NS
+    each_s = np.broadcast_to(count_s, time_ns.shape)
+    period_s = (each_s[1:] + each_s[:-1]) / 2
     gaps = np.flatnonzero(steps_s > GAP_PERIODS * period_s)
     if not gaps.size:
         return []
-    lost_s = steps_s[gaps].sum() - absent_per_gap * period_s * len(gaps)
+    lost_s = (steps_s - absent_per_gap * period_s)[gaps].sum()
     first = iso(time_ns[gaps[0]])
     text = f"{counted(len(gaps), 'gap')}, {lost_s:g} s in all; the first after {first}."
     return [Note("gap", text)]

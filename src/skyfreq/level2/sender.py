@@ -16,7 +16,7 @@ from skyfreq.level2.legs import sent_ns
 from skyfreq.level2.ramped_uplink import ramped_uplink
 from skyfreq.level2.screening import near_edges
 from skyfreq.level2.signal_path import SignalPath
-from skyfreq.level2.track import ONE_WAY, Track
+from skyfreq.level2.track import NO_UPLINK, ONE_WAY, Track, UplinkChange
 
 NOTHING_TO_ESTIMATE_FROM = Note(
     "no prediction",
@@ -100,6 +100,8 @@ def _oscillator_note(hz: Array, source: str) -> Note:
 def _ramped(track: Track, path: SignalPath, choices: Choices) -> Sent:
     uplink = ramped_uplink(track, path.curve, *path.legs)
     sent = Sent._make(uplink)
+    if any(note.topic == NO_UPLINK for note in track.notes):
+        return sent._replace(notes=[])  # it never had ramps to miss
     steepest_hz_s = np.abs(np.nan_to_num(uplink.rate_hz_s)).max() * float(track.ratio)
     if choices.predict == "file" and steepest_hz_s:
         text = (
@@ -110,18 +112,37 @@ def _ramped(track: Track, path: SignalPath, choices: Choices) -> Sent:
     return sent
 
 
+def _uplink_changes(track: Track) -> list[UplinkChange]:
+    known = np.flatnonzero(np.isfinite(track.transmit_hz))
+    steps_hz = np.diff(track.transmit_hz[known])
+    start_ns, end_ns = track.start_ns[known], track.end_ns[known]
+    return [
+        UplinkChange(float(steps_hz[row]), int(start_ns[row]), int(end_ns[row + 1]))
+        for row in np.flatnonzero(steps_hz)
+    ]
+
+
 def _after_uplink_changes(track: Track, path: SignalPath) -> tuple[Mask, list[Note]]:
     """Rows whose signal left before the headers show the new uplink; it may carry either."""
-    known = np.flatnonzero(np.isfinite(track.transmit_hz))
-    unsure, notes = np.zeros(len(track.time_ns), dtype=bool), []
-    steps_hz = np.diff(track.transmit_hz[known])
-    for row, step_hz in zip(known[1:][steps_hz != 0], steps_hz[steps_hz != 0], strict=True):
-        since_s = (track.start_ns - track.end_ns[row]) / SECOND_NS
-        unsure[row:] |= (since_s < path.state.light_time_s)[row:]
+    left_ns = sent_ns(track.start_ns, path.state)
+    unsure, notes = np.zeros(len(left_ns), dtype=bool), []
+    for change in filter(None, [track.earlier_change, *_uplink_changes(track)]):
+        rows = (left_ns < change.before_ns) & (track.end_ns >= change.before_ns)
+        if not rows.any():
+            continue
         text = (
-            f"The uplink changes by {step_hz:.6f} Hz at {iso(track.time_ns[row])}, so one round "
-            "trip of rows has no prediction. If a header is wrong, set uplink_file."
+            f"The uplink changes by {change.step_hz:.6f} Hz between {iso(change.after_ns)} and "
+            f"{iso(change.before_ns)}"
         )
+        # In a break of over a round trip, a station has had the time to settle its new uplink.
+        if change is track.earlier_change and change.after_ns < left_ns[0]:
+            text += ". If it did so late in this break, the first rows' prediction is wrong."
+        else:
+            unsure |= rows
+            text += (
+                ", so one round trip of rows has no prediction. If a header is wrong, set "
+                "uplink_file."
+            )
         notes.append(Note("uplink change", text, True))
     return unsure, notes
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,15 @@ from skyfreq.level2.ramps import Ramps
 ONE_WAY = "one-way"
 TWO_WAY = "two-way"
 THREE_WAY = "three-way"
+NO_UPLINK = "no uplink"  # the topic of a note that says why rows have none
+
+
+class UplinkChange(NamedTuple):
+    """It was made at some time between the two."""
+
+    step_hz: float
+    after_ns: int
+    before_ns: int
 
 
 @dataclass
@@ -24,7 +34,7 @@ class Track:
     link: str
     numerator: int  # of the transponder ratio; 1 if one-way
     denominator: int
-    period_s: float
+    period_s: float  # the usual count time
     time_ns: Integers  # middle of each count interval, see geometry.timescales
     count_s: Array
     sky_hz: Array
@@ -35,6 +45,9 @@ class Track:
     transmitter: str = ""  # the station's code, if three-way
     ramps: Ramps | None = None  # of the transmitter; they take the place of transmit_hz
     is_drift_known: bool = True  # of a one-way sender; else column 8 is missing (Table 3-2)
+    earlier_change: UplinkChange | None = None  # shortly before the first row
+    is_link_guessed: bool = False  # then it is one-way until level2.guesses has settled it
+    is_count_guessed: bool = False  # from nothing but the distance between the rows
     # Open loop only: columns 15 to 17.
     sky_sigma_hz: Array | None = None
     signal_quality_db: Array | None = None
@@ -67,6 +80,10 @@ class Track:
         if self.link == ONE_WAY:
             return BAND_NUMERATOR[self.band] / BAND_NUMERATOR[other.band]
         return float(self.ratio / other.ratio)
+
+    def meets(self, other: "Track") -> bool:
+        """Whether the two spans overlap, with or without frequencies."""
+        return bool(self.start_ns[0] < other.end_ns[-1] and other.start_ns[0] < self.end_ns[-1])
 
     @property
     def start_ns(self) -> Integers:

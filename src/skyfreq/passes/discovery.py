@@ -13,6 +13,7 @@ from skyfreq.files import sha256_of
 from skyfreq.formats import label, predict
 from skyfreq.formats.names import parse_archive_name
 from skyfreq.level2.choices import Choices
+from skyfreq.passes.earlier_uplink import UplinkHistory
 from skyfreq.passes.identify import scan
 from skyfreq.passes.model import Pass
 from skyfreq.passes.old_logs import OldLogs
@@ -93,6 +94,7 @@ def discover(settings: Settings, cache: FileCache) -> Discovery:
     parts = [file for file in files if isinstance(file, Part)]
     timeline = Timeline(file for file in files if not isinstance(file, Part))
     groups = group_passes(find_recordings(parts))
+    uplinks = UplinkHistory(parts)
     media_files += [f for f in scanned if f.problem and f.kind in (CARDS, DSN_WEATHER)]
     media = cache_once(lambda: _media_index(media_files))
     sheet = PassSheet(settings.passes)
@@ -112,6 +114,7 @@ def discover(settings: Settings, cache: FileCache) -> Discovery:
         if not values["skip"] and _is_selected(the_pass, settings):
             try:
                 _attach_files(the_pass, timeline, settings)
+                uplinks.attach(the_pass)
                 if the_pass.choices.predict != "none":
                     _attach_media(the_pass, media)
             except InputError as error:

@@ -14,7 +14,7 @@ from skyfreq.formats.receiver_setup import Spellings
 from skyfreq.formats.rinex_doris import is_rinex_doris
 from skyfreq.formats.text import read_first_bytes
 from skyfreq.receivers.esa.names import Named, by_name, by_name_or_label, is_other_product
-from skyfreq.receivers.esa.row_times import row_times, starts_with_a_time
+from skyfreq.receivers.esa.row_times import row_span_s, starts_with_a_time
 from skyfreq.receivers.esa.series import SeriesFile
 from skyfreq.receivers.protocol import Candidate, Receiver
 from skyfreq.receivers.records import (
@@ -142,7 +142,7 @@ def _table(named: Named) -> SeriesFile:
     if file.kind != SKIPPED and not file.problem:
         try:
             file.detail = "L1B"
-            file.set_span(*row_times(file.path)[:2])
+            file.set_span(*row_span_s(file.path))
         except InputError as error:
             file.problem = str(error)
     return file

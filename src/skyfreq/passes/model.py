@@ -66,6 +66,8 @@ class Pass:
         files += self.media
         files += [("predict", file) for file in self.predict]
         files += [("uplink", c.source) for r in self.recordings for c in r.corrections]
+        earlier = (r.earlier_uplink for r in self.recordings)
+        files += [("earlier uplink", uplink.source) for uplink in earlier if uplink]
         first_roles = {file.path: role for role, file in reversed(files)}
         return list({file.path: (first_roles[file.path], file) for _, file in files}.values())
 

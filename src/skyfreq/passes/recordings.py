@@ -11,7 +11,7 @@ from skyfreq.receivers.records import Part, Recording
 
 
 def _source(file: Part) -> tuple[object, ...]:
-    return file.mission, file.station, file.unit, file.channel, file.band
+    return file.mission, file.station, file.family, file.unit, file.channel, file.band
 
 
 def find_recordings(files: Iterable[Part]) -> list[Recording]:

@@ -35,7 +35,7 @@ def note_facts(notes: Iterable[Note]) -> Facts:
 
 
 def track_facts(track: Track) -> Facts:
-    yield "band", f"{track.band}, {track.link}"
+    yield "band", f"{track.band}, {'link not stated' if track.is_link_guessed else track.link}"
     yield "sample period", f"{track.period_s:g} s"
     yield "samples", f"{len(track.time_ns)}, {np.isfinite(track.sky_hz).sum()} with a frequency"
     yield "time", f"{iso(track.time_ns[0])} to {iso(track.time_ns[-1])} UTC"

@@ -48,6 +48,12 @@ class Described(InputFile):
     receiver: str = ""  # its key
 
 
+class SteadyUplink(NamedTuple):
+    start_s: float
+    stop_s: float
+    hz: float
+
+
 @dataclass(kw_only=True)
 class Part(Described):
     """The share that one file has in one recording. A receiver adds what it needs to read it."""
@@ -57,6 +63,7 @@ class Part(Described):
     # Made from another receiver's files, to which it yields if they are at hand.
     is_derived: ClassVar[bool] = False
 
+    family: str = ""  # of units, where a station numbers several kinds alike
     unit: int = 0
     channel: int = 0
     band: str = ""
@@ -69,6 +76,11 @@ class Part(Described):
     def table_key(self) -> tuple[object, ...]:
         """What the parts of one table have in common, besides unit, channel and band."""
         return self.period_s, self.link, self.uplink_band, self.transmitter
+
+    @property
+    def uplinks(self) -> list[SteadyUplink]:
+        """What the file states of an uplink without ramps, in time order."""
+        return []
 
     def continues(self, last: Self, break_s: float) -> bool:
         return break_s <= self.longest_break_s
@@ -96,6 +108,15 @@ class UplinkCorrection(NamedTuple):
     source: InputFile  # the file with the right one
 
 
+class EarlierUplink(NamedTuple):
+    """The station changed its uplink shortly before a recording, between these two times."""
+
+    step_hz: float
+    after_s: float
+    before_s: float
+    source: InputFile  # the file with the old one
+
+
 OwnPart = TypeVar("OwnPart", bound=Part)
 
 
@@ -108,6 +129,7 @@ class Recording:
     companions: list[InputFile] = field(default_factory=list)  # such as AGC files or ramps
     corrections: list[UplinkCorrection] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    earlier_uplink: EarlierUplink | None = None
 
     @property
     def first(self) -> Part:

@@ -2,8 +2,9 @@
 
 from skyfreq import __version__
 from skyfreq.files import digest
+from skyfreq.geometry import timescales
 from skyfreq.level2.choices import Choices
-from skyfreq.level2.track import Track
+from skyfreq.level2.track import Track, UplinkChange
 from skyfreq.receivers.archive.receiver import ArchiveReceiver
 from skyfreq.receivers.atdf.receiver import AtdfReceiver
 from skyfreq.receivers.ifms.receiver import IfmsReceiver
@@ -31,6 +32,9 @@ def receiver_of(recording: Recording) -> Receiver:
 def read_track(recording: Recording, choices: Choices) -> Track:
     track = receiver_of(recording).read_track(recording, choices)
     track.notes += recording.notes
+    if earlier := recording.earlier_uplink:
+        span_ns = (timescales.from_posix(earlier.after_s), timescales.from_posix(earlier.before_s))
+        track.earlier_change = UplinkChange(earlier.step_hz, *span_ns)
     return track
 
 

@@ -1,8 +1,8 @@
 """Archived Level 2 tables behind the receiver protocol."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,14 +12,15 @@ from skyfreq.formats import level2_table, marks_file
 from skyfreq.formats.weather import is_level1b_weather
 from skyfreq.level2.choices import Choices
 from skyfreq.level2.product import leading_statistics
-from skyfreq.level2.track import Track
+from skyfreq.level2.track import ONE_WAY, Track
+from skyfreq.receivers.archive.survey import labelled_link, survey
 from skyfreq.receivers.archive.track import archive_track
 from skyfreq.receivers.esa.names import by_name, by_name_or_label, is_other_product
-from skyfreq.receivers.esa.row_times import row_times, starts_with_a_time
+from skyfreq.receivers.esa.row_times import starts_with_a_time
 from skyfreq.receivers.esa.series import SeriesPart
 from skyfreq.receivers.facts import Facts, time_facts, track_facts, value_range
 from skyfreq.receivers.protocol import Candidate, Receiver, Surroundings
-from skyfreq.receivers.records import LEVEL2, InputFile, Recording
+from skyfreq.receivers.records import LEVEL2, InputFile, Recording, SteadyUplink
 from skyfreq.review import table_marks
 
 _EXAMPLE = "M32ICL1L02_D2X_133621819_00.TAB"
@@ -29,9 +30,26 @@ _EXAMPLE = "M32ICL1L02_D2X_133621819_00.TAB"
 class ArchivedPart(SeriesPart):
     is_derived: ClassVar[bool] = True
 
+    stated_uplinks: list[SteadyUplink] = field(default_factory=list)
+    has_column_7: bool = True
+    labelled_link: str = ""  # asked only without column 7
+
+    @property
+    def uplinks(self) -> list[SteadyUplink]:
+        return self.stated_uplinks
+
+    @property
+    def rests_on_other_files(self) -> bool:
+        return bool(self.problem) or not self.has_column_7
+
+    @property
+    def reading(self) -> list[Any]:
+        return super().reading + ([self.labelled_link] if self.labelled_link else [])
+
 
 class ArchiveReceiver(Receiver):
     key, title, version = "L02T", "Level 2 Doppler table", 1
+    own_choices = ("input_count_s",)
 
     def claims(self, file: Candidate) -> bool:
         if level2_table.is_level2(file.text):
@@ -47,8 +65,11 @@ class ArchiveReceiver(Receiver):
         part = by_name_or_label(file.path, LEVEL2, _EXAMPLE).as_record(ArchivedPart)
         if part.kind == LEVEL2 and not part.problem:
             try:
-                first_s, last_s, part.period_s = row_times(file.path)
-                part.set_span(first_s - part.period_s / 2, last_s + part.period_s / 2)
+                found = survey(file.path)
+                part.set_span(found.start_s, found.stop_s)
+                part.period_s, part.stated_uplinks = found.period_s, found.uplinks
+                part.has_column_7 = found.has_column_7
+                part.labelled_link = "" if found.has_column_7 else labelled_link(file.path)
             except InputError as error:
                 part.problem = str(error)
         return [part]
@@ -65,10 +86,11 @@ class ArchiveReceiver(Receiver):
             )
 
     def read_track(self, recording: Recording, choices: Choices) -> Track:
-        first = recording.first
+        first = recording.parts(ArchivedPart)[0]
         tables = {file.path: level2_table.read(file.path) for file in recording.files}
+        link = ONE_WAY if choices.one_way else first.labelled_link
         return archive_track(
-            recording.product, first.channel, first.band, first.period_s, tables, choices.one_way
+            recording.product, first.channel, first.band, tables, link, choices.input_count_s
         )
 
     def facts(self, files: Sequence[InputFile]) -> Facts:

@@ -6,19 +6,20 @@ from pathlib import PurePath
 import numpy as np
 
 from skyfreq import utc
-from skyfreq.arrays import Integers
+from skyfreq.arrays import Array, Integers
 from skyfreq.constants import (
     BAND_NUMERATOR,
     DOWNLINK_RANGE_HZ,
+    SECOND_NS,
     UPLINK_DENOMINATOR,
     UPLINK_RANGE_HZ,
-    band_of,
 )
-from skyfreq.errors import Note, file_error
+from skyfreq.errors import Note, counted, file_error
 from skyfreq.formats.level2_table import Level2File
 from skyfreq.geometry import timescales
 from skyfreq.level2.rows import distinct_rows, gap_notes
-from skyfreq.level2.track import ONE_WAY, TWO_WAY, Track
+from skyfreq.level2.track import NO_UPLINK, ONE_WAY, TWO_WAY, Track
+from skyfreq.receivers.archive.count_times import count_times
 
 _GRID_NS = 500_000  # the middle of two millisecond tags
 _MAX_DISAGREEMENT_NS = 2_500_000
@@ -56,48 +57,76 @@ def archive_track(
     name: str,
     channel: int,
     band: str,
-    period_s: float,
     files: Mapping[str, Level2File],
-    force_one_way: bool,
+    link: str,
+    given_count_s: float | None,
 ) -> Track:
+    """`link` is what the user or a label says, or empty."""
     places = [(path, line) for path, file in files.items() for line in file.line.tolist()]
     time_ns = np.concatenate([row_times_ns(path, file) for path, file in files.items()])
-    sky_hz, transmit_hz, ramp_hz_s, level_db = (
+    number, sky_hz, transmit_hz, ramp_hz_s, level_db = (
         np.concatenate([file.table[key] for file in files.values()])
-        for key in ("observed_hz", "transmit_hz", "ramp_hz_s", "signal_level_db")
+        for key in ("sample", "observed_hz", "transmit_hz", "ramp_hz_s", "signal_level_db")
     )
     rows, notes = distinct_rows(
         time_ns, [sky_hz, transmit_hz], lambda row: "{}, line {}".format(*places[row])
     )
-    notes += [note for file in files.values() for note in file.notes]
-    notes += [note for path, file in files.items() for note in _swap_notes(path, file)]
-    notes += gap_notes(time_ns[rows], period_s, absent_per_gap=1)
+    time_ns, sky_hz, transmit_hz = time_ns[rows], sky_hz[rows], transmit_hz[rows]
     path = next(iter(files))
-    if not np.isfinite(sky_hz).any():
-        raise file_error(path, "column 9 holds no frequency.")
-    if band_of(float(np.nanmedian(sky_hz)), DOWNLINK_RANGE_HZ) != band:
+    found = _usual_band(sky_hz, DOWNLINK_RANGE_HZ)
+    # Rubbish is a lost band, but an uplink here means that the columns are in another order.
+    if found != band and (found or _usual_band(sky_hz, UPLINK_RANGE_HZ)):
         raise file_error(path, f"its name says {band} band, but column 9 does not. Rename it.")
     if np.nan_to_num(ramp_hz_s).any():
         raise file_error(path, "a ramped table cannot be recalibrated. Use its Level 1 file.")
 
-    uplink_band = None
-    if np.isfinite(transmit_hz).any() and not force_one_way:
-        sent_hz = float(np.nanmedian(transmit_hz))
-        uplink_band = band_of(sent_hz, UPLINK_RANGE_HZ)
-        if not uplink_band and not band_of(sent_hz, DOWNLINK_RANGE_HZ):
-            raise file_error(path, f"column 7 is {sent_hz:.0f} Hz, which is in no known band.")
+    first_s = timescales.to_utc(time_ns[:1]).posix_s()[0]
+    time_s = first_s % 1 + (time_ns - time_ns[0]) / SECOND_NS
+    counts = count_times(time_s, number[rows], given_count_s)
+    notes += [note for file in files.values() for note in file.notes]
+    notes += [note for path, file in files.items() for note in _swap_notes(path, file)]
+    notes += counts.notes + gap_notes(time_ns, counts.count_s, absent_per_gap=1)
+
+    uplink_band = "" if link == ONE_WAY else _uplink_band(path, transmit_hz, link)
+    low_hz, high_hz = UPLINK_RANGE_HZ.get(uplink_band, (np.nan, np.nan))
+    uplink_hz = np.where((low_hz <= transmit_hz) & (transmit_hz <= high_hz), transmit_hz, np.nan)
+    if uplink_band and (lacking := int((np.isnan(uplink_hz) & np.isfinite(sky_hz)).sum())):
+        text = (
+            f"Column 7 gives no uplink in {counted(lacking, 'row')} of this two-way table, so "
+            "there is no prediction there. Give the Level 1a files."
+        )
+        notes.append(Note(NO_UPLINK, text, True))
     return Track(
         name,
         band,
         TWO_WAY if uplink_band else ONE_WAY,
         BAND_NUMERATOR[band] if uplink_band else 1,
         UPLINK_DENOMINATOR[uplink_band] if uplink_band else 1,
-        period_s,
-        time_ns[rows],
-        np.full(len(rows), period_s),
-        sky_hz[rows],
-        transmit_hz[rows] if uplink_band else np.full(len(rows), np.nan),
+        counts.usual_s,
+        time_ns,
+        counts.count_s,
+        sky_hz,
+        uplink_hz,
         level_db[rows],
         channel,
         notes,
+        is_link_guessed=not link and not (transmit_hz > 0).any(),
+        is_count_guessed=not counts.is_shown,
     )
+
+
+def _usual_band(hz: Array, ranges_hz: Mapping[str, tuple[float, float]]) -> str:
+    """The band that holds the most values; empty if none holds any."""
+    rows = {band: ((low <= hz) & (hz <= high)).sum() for band, (low, high) in ranges_hz.items()}
+    return max(rows, key=rows.__getitem__) if any(rows.values()) else ""
+
+
+def _uplink_band(path: str, transmit_hz: Array, link: str) -> str:
+    """Empty if the table is one-way, or does not tell."""
+    sent_hz = transmit_hz[transmit_hz > 0]
+    if not sent_hz.size:
+        return "X" if link == TWO_WAY else ""  # without an uplink, no number rests on its band
+    band = _usual_band(sent_hz, UPLINK_RANGE_HZ)
+    if not band and not _usual_band(sent_hz, DOWNLINK_RANGE_HZ):
+        raise file_error(path, f"column 7 is {sent_hz[0]:.0f} Hz, which is in no known band.")
+    return band

@@ -11,7 +11,7 @@ from skyfreq.bundle import missions, stations
 from skyfreq.errors import file_error
 from skyfreq.formats import label
 from skyfreq.formats.names import ArchiveName, parse_archive_name, parse_delivery_name
-from skyfreq.receivers.esa.series import SeriesFile
+from skyfreq.receivers.esa.series import FAMILIES, SeriesFile
 from skyfreq.receivers.records import DOPPLER, GAIN, LEVEL2, SKIPPED, TIME_TABLE, WEATHER
 
 LEVEL1A_KIND = {"D1": DOPPLER, "D2": DOPPLER, "G1": GAIN, "G2": GAIN, "ME": WEATHER}
@@ -90,7 +90,10 @@ def is_other_product(named: Named) -> bool:
 
 def _by_archive_name(path: str, name: ArchiveName) -> Named:
     kind = LEVEL1A_KIND.get(_ARCHIVED_DAP_TYPE.get(name.kind, name.kind[:2]), SKIPPED)
-    if not name.source.startswith("ICL") or (name.level == "L1B" and kind != WEATHER):
+    family = name.source[:3]
+    # Of the TTCP only the tables are known, which are laid out like those of the IFMS.
+    is_known = family == "ICL" or (family in FAMILIES and name.level != "L1A")
+    if not is_known or (name.level == "L1B" and kind != WEATHER):
         kind = SKIPPED
     elif name.level == "L02":
         kind = LEVEL2 if kind == DOPPLER else SKIPPED
@@ -102,6 +105,7 @@ def _by_archive_name(path: str, name: ArchiveName) -> Named:
         detail=_archive_product(name),
         mission=mission_with("letter", name.letter),
         station=station_with("number", name.station_number),
+        family=family if is_known else "ICL",
         unit=last_digit(name.source),
         channel=last_digit(name.kind),
         band=name.kind[2] if kind == LEVEL2 else "",

@@ -1,39 +1,32 @@
-"""The span and the step of any of the archive's tables, from the first time in each row."""
+"""The span of any of the archive's tables, from the first time in each row."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from skyfreq import utc
+from skyfreq.arrays import Array
 from skyfreq.errors import file_error
 from skyfreq.formats.text import read_text
 
-_FIRST_TIME = re.compile(
-    r"^[^T\n]{0,80}?(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(\.\d{1,3})?", re.MULTILINE
-)
-
-
-class RowTimes(NamedTuple):
-    first_s: float
-    last_s: float
-    step_s: float
+TIME = r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(\.\d{1,3})?"
+_FIRST_TIME = re.compile(rf"^[^T\n]{{0,80}}?{TIME}", re.MULTILINE)
 
 
 def starts_with_a_time(head: str) -> bool:
     return bool(_FIRST_TIME.match(head.lstrip()))
 
 
-def row_times(path: str) -> RowTimes:
-    found = _FIRST_TIME.findall(read_text(path))
+def parsed_times_s(found: Sequence[Sequence[str]]) -> Array:
+    """Matches of TIME in POSIX seconds; NaN where there is no such time."""
     texts = np.array([whole + (fraction or ".").ljust(4, "0") for whole, fraction in found], "S")
     times, valid = utc.parse(texts, utc.ISO)
-    times_s = np.unique(times.posix_s()[valid])
-    if not times_s.size:
+    return np.where(valid, times.posix_s(), np.nan)
+
+
+def row_span_s(path: str) -> tuple[float, float]:
+    times_s = parsed_times_s(_FIRST_TIME.findall(read_text(path)))
+    if np.isnan(times_s).all():
         raise file_error(path, "no row has a valid time.")
-    step_s, steps_s = 1.0, np.diff(times_s)
-    if steps_s.size:
-        step_s = round(float(np.quantile(steps_s, 0.25, method="lower")), 3)
-        # A mean, since single tags may be a millisecond short.
-        step_s = round(float(steps_s[np.abs(steps_s - step_s) < 0.0025].mean()), 3)
-    return RowTimes(float(times_s[0]), float(times_s[-1]), step_s)
+    return float(np.nanmin(times_s)), float(np.nanmax(times_s))

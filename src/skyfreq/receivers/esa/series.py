@@ -11,12 +11,14 @@ from skyfreq.errors import file_error
 from skyfreq.receivers.facts import Facts
 from skyfreq.receivers.records import DOPPLER, GAIN, LEVEL2, InputFile, Part
 
+FAMILIES = {"ICL": "IFMS", "TCL": "TTCP"}  # closed-loop receivers, by their letters in a name
 _LONGEST_BREAK_S = 6 * 3600
 _LONGEST_FILE_S = 3 * DAY_S
 
 
 @dataclass(kw_only=True)
 class SeriesFile(InputFile):
+    family: str = "ICL"  # a key of FAMILIES
     unit: int = 0
     channel: int = 0
     origin_s: float = 0.0  # the time that continuation files share
@@ -24,7 +26,7 @@ class SeriesFile(InputFile):
 
     @property
     def identity(self) -> str:
-        return f"{self.sha256} {self.station} {self.unit} {self.problem}"
+        return f"{self.sha256} {self.station} {self.family}{self.unit} {self.problem}"
 
     def start_at(self, start_s: float) -> None:
         """Two minutes stand in for an unknown length, so that a broken file meets its pass."""
@@ -41,7 +43,8 @@ class SeriesFile(InputFile):
         if self.mission:
             yield "spacecraft", f"{missions()[self.mission].name} ({self.mission})"
         channel = f", channel {self.channel}" if self.channel else ""
-        yield "station", f"{stations()[self.station].name}, unit {self.unit}{channel}"
+        unit = f"{FAMILIES[self.family]} unit {self.unit}"
+        yield "station", f"{stations()[self.station].name}, {unit}{channel}"
 
 
 @dataclass(kw_only=True)
@@ -58,28 +61,28 @@ class SeriesPart(SeriesFile, Part):
     @property
     def product_name(self) -> tuple[str, str, float]:
         time_s = self.origin_s if self.is_derived else self.start_s
-        return f"ICL{self.unit}", f"D{self.channel}{self.band}", time_s
+        return f"{self.family}{self.unit}", f"D{self.channel}{self.band}", time_s
 
     @property
     def product_type(self) -> str:
-        return f"IFMS{self.unit}"
+        return f"{FAMILIES[self.family]}{self.unit}"
 
 
 def adopt_broken(files: Sequence[InputFile]) -> list[InputFile]:
     """Give a broken file the band and span of its sound siblings, so that it meets their pass."""
 
-    def family(file: SeriesFile) -> tuple[object, ...]:
-        return file.station, file.kind, file.unit, file.channel, file.origin_s // 60
+    def series(file: SeriesFile) -> tuple[object, ...]:
+        return file.station, file.kind, file.family, file.unit, file.channel, file.origin_s // 60
 
     numbered = [file for file in files if isinstance(file, SeriesFile) and file.origin_s]
-    wanted = {family(file) for file in numbered if file.problem}
+    wanted = {series(file) for file in numbered if file.problem}
     siblings = defaultdict(list)
     for file in numbered if wanted else ():
-        if not file.problem and family(file) in wanted:
-            siblings[family(file)].append(file)
+        if not file.problem and series(file) in wanted:
+            siblings[series(file)].append(file)
 
     def adopted(file: InputFile) -> InputFile:
-        if not (isinstance(file, SeriesFile) and (sound := siblings.get(family(file)))):
+        if not (isinstance(file, SeriesFile) and (sound := siblings.get(series(file)))):
             return file
         start_s = min(sibling.start_s for sibling in sound)
         return replace(

@@ -22,7 +22,7 @@ from skyfreq.receivers.esa.names import (
     station_with,
 )
 from skyfreq.receivers.esa.series import SeriesFile, SeriesPart
-from skyfreq.receivers.records import DOPPLER, LEVEL2, SKIPPED, WEATHER
+from skyfreq.receivers.records import DOPPLER, LEVEL2, SKIPPED, WEATHER, SteadyUplink
 
 _UNKNOWN_SETUP = ReceiverSetup(coherent=False)
 
@@ -34,6 +34,11 @@ class IfmsPart(SeriesPart):
     @property
     def table_key(self) -> tuple[object, ...]:
         return self.period_s, self.setup.coherent, self.setup.denominator
+
+    @property
+    def uplinks(self) -> list[SteadyUplink]:
+        uplink = SteadyUplink(self.start_s, self.stop_s, self.setup.uplink_hz)
+        return [uplink] if self.setup.coherent else []
 
     @property
     def reading(self) -> list[Any]:

@@ -59,10 +59,7 @@ def ifms_track(
     notes += [note for file in gain for note in file.notes]
     notes += gap_notes(tag_ns[rows], period_s)
 
-    step_s = np.diff(tag_ns[rows]) / SECOND_NS
-    _check_period(parts[0].path, step_s, period_s)
-    adjacent = step_s <= GAP_PERIODS * period_s
-    first, last, step_s = rows[:-1][adjacent], rows[1:][adjacent], step_s[adjacent]
+    first, last, step_s = _intervals(parts[0].path, tag_ns, rows, period_s)
     ticks, whole_cycles, fraction = (counter[last] - counter[first] for counter in counters)
     counting = np.abs(ticks / CLOCK_HZ - step_s) < min(2 * _TIME_TAG_STEP_S, period_s / 2)
     count_s = np.where(counting, ticks / CLOCK_HZ, step_s)
@@ -75,7 +72,8 @@ def ifms_track(
         "on a spurious carrier or out of lock": ~(usable[first] & usable[last]),
         "across a change of the receiver's settings": (reference_hz[first] != reference_hz[last])
         | (uplink_hz[first] != uplink_hz[last]),
-        "across a counter reset": ~counting,
+        "without a second one to count to": first == last,
+        "across a counter reset": ~counting & (first != last),
     }
     sky_hz[np.any(list(faults.values()), axis=0)] = np.nan
     faults["across a counter reset"] |= _lone_jumps(tag_ns[last], sky_hz)
@@ -118,13 +116,21 @@ def _tags_ns(part: DopplerPart) -> Integers:
     return timescales.from_utc(part.rows.time)
 
 
-def _check_period(path: str, step_s: Array, period_s: float) -> None:
-    if not step_s.size:
-        raise file_error(path, "a frequency needs two samples, and the recording has fewer.")
+def _intervals(
+    path: str, tag_ns: Integers, rows: Integers, period_s: float
+) -> tuple[Integers, Integers, Array]:
+    """The first and last sample of each count, and its length. A lone sample is both."""
+    if not rows.size:
+        raise file_error(path, "the recording has no whole sample. Get it again, or remove it.")
+    if rows.size == 1:
+        return rows, rows, np.array([period_s])
+    step_s = np.diff(tag_ns[rows]) / SECOND_NS
     usual_s = float(np.quantile(step_s, 0.25, method="lower"))
     if abs(usual_s - period_s) > _TIME_TAG_STEP_S + period_s / 100:
         cause = f"sample_period is {period_s:g} s, but the rows are {usual_s:g} s apart."
         raise file_error(path, f"{cause} Correct the header.")
+    adjacent = step_s <= GAP_PERIODS * period_s
+    return rows[:-1][adjacent], rows[1:][adjacent], step_s[adjacent]
 
 
 def _lone_jumps(time_ns: Integers, sky_hz: Array) -> Mask:

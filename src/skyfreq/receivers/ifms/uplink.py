@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from skyfreq.constants import DOWNLINK_RANGE_HZ, band_of
 from skyfreq.errors import Note, file_error
@@ -22,9 +23,10 @@ def correct_uplinks(
         coherent = []  # with no uplink, neither band's table is evidence against the other's
     third = _third_file(choices.uplink_file, spellings) if choices.uplink_file else None
     trusted = [f for r in coherent for f in r.parts(IfmsPart) if f.band == choices.uplink_table]
+    others = [f for r in coherent for f in r.parts(IfmsPart) if f.band != choices.uplink_table]
     for recording in coherent:
         if third or recording.first.band != choices.uplink_table:
-            _correct(recording, lambda file: [third] if third else _at_the_time(file, trusted))
+            _correct(recording, lambda file: [third] if third else _judges(file, others, trusted))
     for recording in recordings:
         _require_own_band(recording)
     if choices.one_way:
@@ -68,14 +70,23 @@ def _warn_if_unsettled(recordings: Sequence[Recording]) -> None:
         recording.notes.append(Note("uplink correction", text, True))
 
 
-def _at_the_time(file: IfmsPart, trusted: list[IfmsPart]) -> list[IfmsPart]:
-    """The trusted files that overlap this one, longest overlap first; else the nearest one."""
+def _judges(file: IfmsPart, others: list[IfmsPart], trusted: list[IfmsPart]) -> list[IfmsPart]:
+    """The trusted files that overlap this one, longest overlap first.
 
-    def overlap_s(other: IfmsPart) -> float:
-        return min(file.stop_s, other.stop_s) - max(file.start_s, other.start_s)
+    A file that none overlaps shares the fate of the nearest one with its settings. With settings
+    of its own it is believed, since the station may have changed the uplink.
+    """
+    alike = [other for other in others if other.setup.uplink_hz == file.setup.uplink_hz]
+    for peer in [file, *sorted(alike, key=partial(_overlap_s, file), reverse=True)]:
+        ranked = sorted(trusted, key=partial(_overlap_s, peer), reverse=True)
+        least_s = min(peer.period_s, (peer.stop_s - peer.start_s) / 2)
+        if at_the_time := [other for other in ranked if _overlap_s(peer, other) > least_s]:
+            return at_the_time
+    return []
 
-    ranked = sorted(trusted, key=overlap_s, reverse=True)
-    return [other for other in ranked if overlap_s(other) > 0] or ranked[:1]
+
+def _overlap_s(file: IfmsPart, other: IfmsPart) -> float:
+    return min(file.stop_s, other.stop_s) - max(file.start_s, other.start_s)
 
 
 def _third_file(path: str, spellings: Spellings) -> IfmsPart:

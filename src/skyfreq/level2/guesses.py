@@ -1,0 +1,89 @@
+"""Checking what the input does not state, the link and the count time, against the orbit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from skyfreq.constants import BAND_NUMERATOR, SECOND_NS, UPLINK_DENOMINATOR
+from skyfreq.errors import Note
+from skyfreq.level2.conditions import Conditions
+from skyfreq.level2.product import Product
+from skyfreq.level2.signal_path import SignalPath, signal_paths
+from skyfreq.level2.track import NO_UPLINK, ONE_WAY, TWO_WAY, Track
+
+_CLEARLY = 3.0  # by this factor one explanation must beat the other
+_FEWEST_ROWS = 5
+_SMALLEST_HZ = 1e-3
+_INSTANT_NS = SECOND_NS // 20
+
+
+def with_settled_link(track: Track, tracks: Sequence[Track], conditions: Conditions) -> Track:
+    """A Track without column 7 is one-way only if its Doppler shift is: two-way has twice that."""
+    if not track.is_link_guessed or np.isnan(track.sky_hz).all():
+        return track
+    stated = [other for other in tracks if not other.is_link_guessed and track.meets(other)]
+    uplink_band = next((other.uplink_band for other in stated if other.uplink_band), "")
+    two_way = replace(
+        track,
+        link=TWO_WAY,
+        numerator=BAND_NUMERATOR[track.band],
+        denominator=UPLINK_DENOMINATOR[uplink_band or "X"],
+    )
+    one_hz, two_hz = (_spread_hz(guess, conditions) for guess in (track, two_way))
+    if _CLEARLY * one_hz < two_hz:
+        link, evidence = ONE_WAY, "the Doppler shift shows it"
+    elif _CLEARLY * two_hz < one_hz:
+        link, evidence = TWO_WAY, "the Doppler shift shows it"
+    elif stated:
+        link, evidence = TWO_WAY if uplink_band else ONE_WAY, f"{stated[0].name} is"
+    else:
+        # With an orbit, a wrong guess of one-way would give wrong residuals.
+        link, evidence = TWO_WAY if conditions.link_model else ONE_WAY, ""
+    text = f"Column 7 is empty. The link is {link}, " + (
+        f"as {evidence}." if evidence else "by a guess that nothing could check."
+    )
+    if link == TWO_WAY:
+        text += " Without the uplink there is no prediction. Give the Level 1a files."
+    text += "" if evidence else " If it is one-way, set one_way."
+    note = Note(NO_UPLINK, text, link == TWO_WAY or not evidence)
+    return replace(two_way if link == TWO_WAY else track, notes=[*track.notes, note])
+
+
+def _spread_hz(track: Track, conditions: Conditions) -> float:
+    """Of the frequency that must have been sent, were this the link. NaN: not known."""
+    (path,) = signal_paths([track], conditions)
+    known = np.isfinite(track.sky_hz)
+    if not path or known.sum() < _FEWEST_ROWS:
+        return np.nan
+    sent_hz = (track.sky_hz / (1 + path.shift))[known]
+    return float(np.median(np.abs(sent_hz - np.median(sent_hz)))) + _SMALLEST_HZ
+
+
+def count_time_notes(product: Product, path: SignalPath) -> list[Note]:
+    """A count that is shorter than supposed leaves the bend of the Doppler curve as residual."""
+    track = product.track
+    if not track.is_count_guessed or track.period_s <= 1:
+        return []
+    instant = path.curve.mean_shift(track.time_ns - _INSTANT_NS, track.time_ns + _INSTANT_NS)
+    bend_hz = (path.shift - instant) * track.sound_hz
+    rows = np.isfinite(bend_hz + product.table["residual_hz"])
+    if path.at_limb is not None:
+        rows &= ~path.at_limb
+    if rows.sum() < _FEWEST_ROWS:
+        return []
+    # An error of the orbit gives an offset and a drift.
+    time_s = (track.time_ns[rows] - track.time_ns[0]) / SECOND_NS
+    others = np.column_stack([np.ones(len(time_s)), time_s / time_s[-1]])
+    both_hz = np.column_stack([bend_hz[rows], product.table["residual_hz"][rows]])
+    bend_hz, rest_hz = (both_hz - others @ np.linalg.lstsq(others, both_hz)[0]).T
+    if bend_hz.std() < _SMALLEST_HZ:
+        return []
+    share = float(bend_hz @ rest_hz / (bend_hz @ bend_hz))
+    if not -1.5 < share < -0.5 or _CLEARLY * (rest_hz - share * bend_hz).std() > rest_hz.std():
+        return []
+    text = (
+        f"The rows are {track.period_s:g} s apart, but the residuals are those of shorter counts, "
+        f"and up to {np.abs(share * both_hz[:, 0]).max():.3g} Hz off. Set input_count_s."
+    )
+    return [Note("count time", text, True)]

@@ -1,0 +1,117 @@
+"""The count time of each row, which no column states. docs/inputs.md has the rules."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from skyfreq.arrays import Array, Integers, Mask
+from skyfreq.errors import Note, counted
+
+_TOLERANCE_S = 0.0025  # single tags may be a millisecond short
+_FEWEST_STEPS = 4  # fewer equal steps may be gaps that happen to be alike
+
+
+class CountTimes(NamedTuple):
+    count_s: Array
+    is_shown: bool  # by more than the distance between the rows
+    notes: list[Note]
+
+    @property
+    def usual_s(self) -> float:
+        values_s, rows = np.unique(self.count_s, return_counts=True)
+        return float(values_s[rows.argmax()])
+
+
+def count_times(time_s: Array, number: Integers, given_s: float | None = None) -> CountTimes:
+    """For distinct rows in time order. `time_s` counts from a whole second; `number`: column 1."""
+    if len(time_s) < 2:
+        return CountTimes(np.full(len(time_s), given_s or 1.0), False, [])
+    apart_s, skipped = np.diff(time_s), np.maximum(np.diff(number), 1)
+    count_s, in_doubt = _by_steps(apart_s / skipped)
+    is_thinned = bool(np.median(skipped) > 1)
+    is_shown = is_thinned or len(np.unique(count_s)) > 1
+
+    # Receivers count from whole seconds, so a tag at half a second is of no even count time.
+    on_half = _is_multiple(time_s - 0.5, 1.0)
+    if (odd := on_half & _is_multiple(count_s, 2.0)).any():
+        count_s[odd], in_doubt[odd] = 1.0, True
+    elif is_thinned:
+        in_doubt |= _is_multiple(time_s, 1.0) & _is_multiple(count_s - 1, 2.0)
+    is_shown &= not in_doubt.any()
+
+    fits = given_s is not None and given_s <= apart_s.min() + _TOLERANCE_S
+    if given_s and fits and not is_shown:
+        text = f"The count time is {given_s:g} s, as input_count_s gives it."
+        return CountTimes(np.full(len(time_s), given_s), True, [Note("count time", text)])
+    notes = []
+    if given_s and (np.abs(count_s - given_s) > _TOLERANCE_S).any():
+        text = f"input_count_s is {given_s:g} s, but the table shows {_listed(count_s)}, and wins."
+        notes.append(Note("count time", text, True))
+    if in_doubt.any():
+        text = (
+            f"The time tags leave the count time of {counted(int(in_doubt.sum()), 'row')} in "
+            f"doubt, and {_listed(count_s[in_doubt])} is a guess. Set input_count_s."
+        )
+        notes.append(Note("count time", text, True))
+    elif is_shown:
+        how = "Column 1 shows that rows were left out" if is_thinned else "The count time changes"
+        notes.append(Note("count time", f"{how}: the counts are of {_listed(count_s)}."))
+    return CountTimes(count_s, is_shown, notes)
+
+
+def _listed(count_s: Array) -> str:
+    return " and ".join(f"{value_s:g} s" for value_s in np.unique(count_s))
+
+
+def _is_multiple(value_s: Array, of_s: Array | float) -> Mask:
+    return np.asarray(np.abs(value_s - np.rint(value_s / of_s) * of_s) < _TOLERANCE_S)
+
+
+def _by_steps(step_s: Array) -> tuple[Array, Mask]:
+    """Equal steps are counts that follow each other. Also returns which rows are in doubt."""
+    count_s, in_doubt = np.full(len(step_s) + 1, np.nan), np.zeros(len(step_s) + 1, dtype=bool)
+    changes = np.flatnonzero(np.abs(np.diff(step_s)) > _TOLERANCE_S) + 1
+    runs = [
+        (round(float(step_s[first:last].mean()), 3), first, last)
+        for first, last in pairwise([0, *changes.tolist(), len(step_s)])
+    ]
+    for run_s, first, last in sorted(run for run in runs if run[2] - run[1] >= _FEWEST_STEPS):
+        rows = slice(first, last + 1)
+        if np.isnan(count_s[rows]).all():
+            count_s[rows] = run_s
+        else:  # it shares a row with shorter counts, so it looks like those with rows left out
+            in_doubt[rows] = np.isnan(count_s[rows])
+            count_s[rows] = np.where(in_doubt[rows], np.nanmin(count_s[rows]), count_s[rows])
+    if np.isnan(count_s).all():
+        usual_s = np.quantile(step_s, 0.25, method="lower")
+        usual = np.flatnonzero(np.abs(step_s - usual_s) < _TOLERANCE_S)
+        count_s[[*usual, *usual + 1]] = round(float(step_s[usual].mean()), 3)
+    for run_s, first, last in runs:
+        rows = slice(first, last + 1)
+        if np.isnan(count_s[rows]).all() and (sides := _abutting(count_s, step_s, first, last)):
+            if not all(sides) or (last - first > 1 and last - first + len(sides) > 3):
+                count_s[rows] = run_s
+            else:
+                in_doubt[rows] = last - first > 1
+
+    # The rest stand alone between gaps, and are taken to be like the nearest rows.
+    known, lone = np.flatnonzero(np.isfinite(count_s)), np.flatnonzero(np.isnan(count_s))
+    nearest = known[np.rint(np.interp(lone, known, np.arange(len(known)))).astype(int)]
+    count_s[lone] = count_s[nearest]
+    since_s = np.append(0, np.cumsum(step_s))
+    in_doubt[lone] |= ~_is_multiple(since_s[lone] - since_s[nearest], count_s[lone])
+    return count_s, in_doubt
+
+
+def _abutting(count_s: Array, step_s: Array, first: int, last: int) -> list[bool]:
+    """An entry for each side on which a few rows, as counts of their own step, touch known ones.
+
+    It says whether a gap in the known ones would look the same.
+    """
+    sides = [(first - 1, first - 1)] * (first > 0) + [(last + 1, last)] * (last < len(step_s))
+    return [
+        bool(_is_multiple(step_s[step], count_s[row]))
+        for row, step in sides
+        if abs(2 * step_s[step] - count_s[row] - step_s[first]) < 2 * _TOLERANCE_S
+    ]
