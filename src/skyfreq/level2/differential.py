@@ -71,7 +71,7 @@ def pair_bands(
         wanted = np.isnan(pairing.differential_hz[own])
         if track.link != ONE_WAY and not (is_ramped(track) or is_ramped(other)):
             # Tables that disagree on the uplink disagree on the sky frequency by as much.
-            wanted &= np.abs(track.transmit_hz[own] - other.transmit_hz[theirs]) < 1e-3
+            wanted &= ~(np.abs(track.transmit_hz[own] - other.transmit_hz[theirs]) >= 1e-3)
         # One column holds one pair of bands, or its rows would differ in scale.
         wanted &= other.band in (pairing.bands or other.band)
         if wanted.any():
