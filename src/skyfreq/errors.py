@@ -1,8 +1,10 @@
 """What skyfreq tells its user: errors that stop a pass, and notes that go with a product."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
+from typing import NamedTuple
 
 
 class InputError(Exception):
@@ -29,6 +31,44 @@ class Note:
     topic: str
     text: str
     warning: bool = False
+
+
+class WarningGroup(NamedTuple):
+    """Warnings that are alike but for their numbers."""
+
+    note: Note  # the first of them
+    times: int
+    tables: list[str]
+    differ: bool
+
+    @property
+    def text(self) -> str:
+        others = " with other numbers" if self.differ else ""
+        return self.note.text + (f" ({self.times} times{others})" if self.times > 1 else "")
+
+    def line(self, most_tables: int | None = None) -> str:
+        named = self.tables[:most_tables]
+        more = len(self.tables) - len(named)
+        return f"{', '.join(named)}{f' and {more} more' if more else ''}: {self.text}"
+
+
+def grouped_warnings(notes: Iterable[tuple[str, Note]]) -> list[WarningGroup]:
+    """The warnings among pairs of a table's name and a note, each kind once, in order."""
+    alike: dict[tuple[str, str], list[tuple[str, Note]]] = {}
+    for table, note in dict.fromkeys(notes):
+        if note.warning:
+            # A number, and the plural that it may give the next word.
+            words = re.sub(r"[-+]?\d[\d.]*(?:e[-+]?\d+)?(?:( [a-z]+?)s?\b)?", r"#\1", note.text)
+            alike.setdefault((note.topic, words), []).append((table, note))
+    return [
+        WarningGroup(
+            pairs[0][1],
+            len(pairs),
+            list(dict.fromkeys(table for table, _ in pairs)),
+            len({note for _, note in pairs}) > 1,
+        )
+        for pairs in alike.values()
+    ]
 
 
 def counted(count: int, noun: str) -> str:

@@ -91,9 +91,17 @@ def predicted_klobuchar():
 FAULTS = {
     "gap": (lambda: drop(range(300, 330)), "gaps", "check"),
     "mostly gap": (lambda: drop(range(200, 800)), "gaps", "bad"),
-    "half-cycle slip": (lambda: add_cycles(lambda row: 0.5 * (row > 400)), SLIPS, "check"),
-    "slip in the first row": (lambda: add_cycles(lambda row: row > 1), SLIPS, "check"),
-    "wild phase": (lambda: add_cycles(lambda row: 300 * (row == 400)), SLIPS, "check"),
+    "short gap": (lambda: drop(range(300, 310)), "gaps", "note"),
+    "half-cycle slip": (lambda: add_cycles(lambda row: 0.5 * (row > 400)), SLIPS, "note"),
+    "half-cycle slips": (lambda: add_cycles(lambda row: 0.5 * (row // 35)), SLIPS, "check"),
+    "slip in the first row": (lambda: add_cycles(lambda row: row > 1), SLIPS, "note"),
+    "wild phase": (lambda: add_cycles(lambda row: 300 * (row == 400)), SLIPS, "note"),
+    "wild phases": (lambda: add_cycles(lambda row: 300 * (row % 60 == 30)), SLIPS, "check"),
+    "false lock": (
+        lambda: add_cycles(lambda row: 900 * np.clip(row, 300, 420)),
+        "false lock",
+        "check",
+    ),
     "many slips": (lambda: add_cycles(lambda row: row // 15), SLIPS, "bad"),
     "lost lock": (lambda: unlock(range(300, 320)), "loss of signal", "check"),
     "mostly unlocked": (lambda: unlock(range(200, 800)), "loss of signal", "bad"),
@@ -115,9 +123,28 @@ def test_injected_fault_raises_its_flag_alone(fault):
     assert raised() == {code: level}
 
 
-def test_low_pass_is_flagged():
-    write_demo(Path(), [replace(PLAIN, start="2014-03-01T13:45")])
-    assert raised() == {"low elevation": "check"}
+@pytest.mark.parametrize(("minutes", "level"), [(15, "note"), (4, "check")])
+def test_pass_may_start_low_but_not_stay_low(minutes, level):
+    write_demo(Path(), [replace(PLAIN, start="2014-03-01T13:45", minutes=minutes)])
+    assert raised() == {"low elevation": level}
+
+
+@pytest.mark.parametrize(
+    ("fault", "minutes"),
+    [("gap", (5, 5)), ("fade", (5, 5)), ("mostly unlocked", (3, 13)), ("late bias", (10, 14))],
+)
+def test_fault_gives_its_stretch_of_time(fault, minutes):
+    write_demo(Path(), [replace(PLAIN, start="2014-03-01T16:00")])
+    FAULTS[fault][0]()
+    ((_, (product,)),) = processed()
+    found = re.search(r"16:(\d\d)\S* to 16:(\d\d)", flags(product, "gravity")[0].text)
+    assert tuple(map(int, found.groups())) == pytest.approx(minutes, abs=1)
+
+
+def test_long_gap_is_no_note_even_in_hours():
+    write_demo(Path(), [replace(PLAIN, minutes=420, period_s=10)])
+    drop(range(1000, 1040))
+    assert raised()["gaps"] == "check"
 
 
 def test_short_partner_band_means_fallback_ionosphere():
@@ -132,7 +159,7 @@ def test_demo_raises_only_what_it_shows():
         {flag.code for product in products for flag in flags(product, the_pass.choices.mode)}
         for the_pass, products in processed()
     ]
-    assert codes == [set(), set(), set(), {"gaps"}, {"uplink correction"}, set()]
+    assert codes == [set(), set(), set(), {"gaps"}, {"uplink correction"}, {"one-way mean"}]
 
 
 def test_clean_passes_raise_nothing():
@@ -156,7 +183,7 @@ def test_occultation_is_science_but_a_fault_before_it_is_not():
     assert "loss of signal" in {flag.code for flag in flags(product, "gravity")}
     unlock(range(50, 70))
     add_cycles(lambda row: row > 120)
-    assert raised() == {"loss of signal": "check", SLIPS: "check"}
+    assert raised() == {"loss of signal": "check", SLIPS: "note"}
 
 
 def test_corona_may_be_noisy_and_noise_is_measured():
@@ -169,11 +196,16 @@ def test_corona_may_be_noisy_and_noise_is_measured():
     assert "Check above 0.05 Hz, bad above 0.5 Hz" in flag.text
 
 
-@pytest.mark.parametrize(("predict", "minutes"), [("none", 2), ("spice", 2 / 60)])
-def test_pass_that_cannot_be_judged_is_not_called_good(predict, minutes):
-    write_demo(Path(), [replace(PLAIN, minutes=minutes)])
-    ((_, (product,)),) = processed(predict=predict)
-    assert [flag.code for flag in review_product(product, "gravity").flags] == ["not judged"]
+def test_pass_that_cannot_be_judged_is_not_called_good():
+    write_demo(Path(), [replace(PLAIN, minutes=2 / 60)])
+    assert raised() == {"not judged": "check"}
+
+
+@pytest.mark.parametrize(("hz", "more"), [(0, {}), (0.08, {"residual noise": "check"})])
+def test_noise_is_judged_without_a_prediction(hz, more):
+    write_demo(Path(), [PLAIN])
+    add_noise(hz)
+    assert raised(predict="none") == {"bias not judged": "note"} | more
 
 
 def test_every_warning_is_a_flag_and_no_data_change():
@@ -215,5 +247,7 @@ def test_page_states_every_threshold():
     assert dict(re.findall(r"`([\w.]+) = ([\d.]+)`", page)) == dict(leaves(limits))
     for topic in warnings["bad"]:
         assert re.search(rf"^\| {topic} \|.*\| bad \|$", page, re.MULTILINE)
+    for topic in warnings["note"]:
+        assert re.search(rf"^\| [^|]*{topic}.*\| note \|$", page, re.MULTILINE)
     for topic, code in warnings["codes"].items():
         assert f"| {topic} | {code} |" in page

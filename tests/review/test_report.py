@@ -10,7 +10,7 @@ import pytest
 
 from skyfreq.review.records import Estimate, PassEntry
 from skyfreq.review.report import axes, filters, write_report
-from support.made_entries import GAP, NOISE, made_entry, made_season
+from support.made_entries import GAP, made_entry, made_season
 
 RESULTS = Path("results")
 
@@ -41,7 +41,7 @@ def test_the_index_counts_verdicts_and_gives_reasons():
     assert "16 good 2 check 1 bad 2 blocked" in text
     assert (
         f"{entries[7].name} bad 2014-03-06 13:26 120 gravity, X+S 310.00 \N{MINUS SIGN}77.50 "
-        f"S, X: {NOISE.text} S, X: {GAP.text}"
+        "noise (2 tables); gaps"
     ) in text
     assert f"{entries[13].name} blocked 2014-03-10 18:14 no orbit covers this pass" in text
     assert "../data/torn file blocked \N{EN DASH} line 3 is cut off" in text
@@ -121,8 +121,8 @@ def test_a_pass_page_has_its_tables_and_folds_subdivisions_away():
 def test_users_text_stays_text(text):
     entry = made_entry(0, [replace(GAP, text=text)], remarks=text)
     write_report(RESULTS, [entry, PassEntry(text, blocked=text)])
-    assert words(page(entry)).count(text) == 2
-    assert words(index()).count(text) == 4
+    assert words(page(entry)).count(text) == 3  # the flag of each table, and the remark
+    assert words(index()).count(text) == 3
 
 
 def test_pages_of_vanished_and_blocked_passes_are_removed():

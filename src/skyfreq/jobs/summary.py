@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from skyfreq.errors import counted
+from skyfreq.errors import Note, counted, grouped_warnings
 from skyfreq.files import read_own_json
 from skyfreq.ledger import provenance
 from skyfreq.ledger.plan import PassPlan, Season, plan_season
@@ -13,7 +13,7 @@ from skyfreq.ledger.side_plan import SidePlan
 from skyfreq.ledger.states import CURRENT, STALE
 from skyfreq.storage.layout import PassLayout
 
-_MAX_LINES = 30
+_MAX_LINES, _MAX_TABLES = 30, 4
 
 
 def _say(lines: Iterable[str]) -> None:
@@ -70,18 +70,20 @@ def after_run(
 
 def _about_passes(season: Season, ran: Sequence[PassPlan], failed: dict[str, str]) -> None:
     finished = 0
-    warnings: list[str] = []
+    notes: list[tuple[str, Note]] = []
     changes: list[str] = []
     for plan in ran:
         name = plan.the_pass.name
         if plan.layout.provenance in plan.due and (record := _written_since_start(plan)):
             finished += 1
-            notes = [note for notes in record["notes"].values() for note in notes]
-            warnings += dict.fromkeys(
-                f"{name}: {note['text']}" for note in notes if note["warning"]
-            )
+            notes += [
+                (table, Note(note["topic"], note["text"], note["warning"]))
+                for table, own in record["notes"].items()
+                for note in own
+            ]
             changes += _changes(name, record["reprocessing"])
     _say(_short_list("What reprocessing moved:", changes, "see each provenance.json."))
+    warnings = [group.line(_MAX_TABLES) for group in grouped_warnings(notes)]
     _say(_short_list("Warnings:", warnings, "see the logs in the pass folders."))
     _say(["", f"Passes written to {season.settings.results}: {finished} of {len(season.passes)}."])
     if "report" in season.job.outputs and (failed or season.job.is_current("report")):

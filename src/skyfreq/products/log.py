@@ -9,6 +9,7 @@ from skyfreq import __version__
 from skyfreq.ancillary.model import Ancillary
 from skyfreq.constants import band_name
 from skyfreq.dates import creation_time
+from skyfreq.errors import grouped_warnings
 from skyfreq.formats.processing_log import MODE_CODE
 from skyfreq.level2.differential import overlap
 from skyfreq.level2.product import Product
@@ -26,7 +27,7 @@ def render_log(
     used = [file.path for _, file in the_pass.input_files()]
     used += [file.path for file in ancillary.klobuchar if any(p.wants_klobuchar for p in products)]
     used += [kernel.path for kernel in ancillary.kernels]
-    notes = [(note, product.track.name) for product in products for note in product.notes]
+    notes = [(product.track.name, note) for product in products for note in product.notes]
     by_cards = any(role == "troposphere cards" for role, _ in the_pass.media)
     sections = {
         "FLAGS FROM PROCESS_OPTIONS FILE:": _flags(the_pass),
@@ -44,7 +45,7 @@ def render_log(
             *_processing(products),
             *["TROPOSPHERE-CORRECTION DONE WITH TSAC CARDS"] * by_cards,
             *([f"CHOICES FROM OLD LOG {the_pass.from_old_log}"] if the_pass.from_old_log else []),
-            *(f"{name}: {note.text}" for note, name in notes if not note.warning),
+            *(f"{name}: {note.text}" for name, note in notes if not note.warning),
             *([f"REMARKS: {' '.join(the_pass.remarks.split())}"] if the_pass.remarks else []),
         ],
         "SOFTWARE INFO:": [
@@ -52,7 +53,7 @@ def render_log(
             f"CREATION TIME: {creation_time()}",
             f"PROCESSED BY: {settings.producer['name']}",
         ],
-        "ERRORS:": [f"WARNING {name}: {note.text}" for note, name in notes if note.warning],
+        "ERRORS:": [f"WARNING {group.line()}" for group in grouped_warnings(notes)],
     }
     observation_type = str(the_pass.choices.observation_type).replace("_", " ").upper()
     lines = [the_pass.mission.code, MODE_CODE[the_pass.choices.mode], observation_type]

@@ -8,9 +8,11 @@ import numpy as np
 from skyfreq.arrays import Array
 from skyfreq.constants import band_name
 from skyfreq.geometry.timescales import iso
+from skyfreq.level2.marks import tally
 from skyfreq.level2.product import Product
 from skyfreq.level2.track import ONE_WAY
 from skyfreq.review import quality
+from skyfreq.review.judged import body_radii_km
 from skyfreq.review.oscillator import pass_frequency
 from skyfreq.review.records import ProductReview
 from skyfreq.review.schemes import compare_schemes
@@ -23,11 +25,12 @@ def review_product(product: Product, mode: str, target: str | None = None) -> Pr
     received = np.isfinite(table["observed_hz"])
     transmit_hz = _of_known(table["transmit_hz"], lambda known: known[0])
     leading = product.leading
-    limb_km = quality.body_radii_km(product, mode, target)["limb_km"]
+    limb_km = body_radii_km(product, mode, target)["limb_km"]
     link = product.sound(limb_km)
     stability, differential = analyse(link)
+    marked_rows = int(track.is_marked.sum())
     for found in filter(None, (stability, differential)):
-        found.marked_rows = int(track.is_marked.sum())
+        found.marked_rows = marked_rows
     return ProductReview(
         name=track.name,
         band=band_name(track.band),
@@ -55,6 +58,9 @@ def review_product(product: Product, mode: str, target: str | None = None) -> Pr
         schemes=compare_schemes(link),
         oscillator_hz=pass_frequency(link),
         limb_km=limb_km,
+        marked_rows=marked_rows,
+        marked_causes="" if track.marks is None else tally(track.marks),
+        leading_marked_rows=leading.marked_rows,
     )
 
 

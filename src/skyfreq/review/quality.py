@@ -1,181 +1,206 @@
 """Quality flags. They describe a product and never alter it. Thresholds: resources/quality.toml."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from skyfreq.arrays import Mask
-from skyfreq.bundle import missions, resource
-from skyfreq.constants import BAND_NUMERATOR, SECOND_NS
-from skyfreq.errors import counted
-from skyfreq.geometry.timescales import iso
-from skyfreq.level2.marks import runs_touching
+from skyfreq.arrays import Integers, Mask
+from skyfreq.constants import BAND_NUMERATOR
+from skyfreq.errors import counted, grouped_warnings
+from skyfreq.level2.differential import is_ramped
+from skyfreq.level2.marks import Mark, runs_of, runs_touching
 from skyfreq.level2.product import DIFFERENTIAL, Product
 from skyfreq.level2.rows import GAP_PERIODS
 from skyfreq.review import quality_measures as measures
-from skyfreq.review.records import BAD, CHECK, Flag
+from skyfreq.review.judged import Judged, limits_of
+from skyfreq.review.records import BAD, CHECK, LEVELS, NO_BIAS, NOTE, Flag
+
+_LONGEST_RAMPED_COUNT_S = 10  # in longer counts, most differences may span the corner of a ramp
 
 
 def flags(product: Product, mode: str, target: str | None = None) -> list[Flag]:
     """The worst first. `target` is the body of column 5, by default the mission's."""
-    judged = _Judged(product, mode, target)
-    checks = (_gaps, _loss, _outliers, _elevation, _bias, _noise, _untested, _unpaired, _warnings)
+    judged = Judged(product, mode, target)
+    checks = (_marks, _gaps, _loss, _elevation, _bias, _noise, _unpaired, _warnings)
     found = [flag for check in checks for flag in check(judged)]
-    return sorted(found, key=lambda flag: flag.level != BAD)
+    return sorted(found, key=lambda flag: -LEVELS.index(flag.level))
 
 
 def noise_hz(product: Product, mode: str, target: str | None = None) -> float:
-    return _Judged(product, mode, target).noise_hz
+    judged = Judged(product, mode, target)
+    return np.nan if _may_be_ramps(judged) else judged.noise_hz
 
 
-def _limits(section: str) -> Any:
-    return resource("quality")[section]
+def _by_share(
+    code: str, count: int, total: int, longest_s: float, what: str, when: str, section: str = "rows"
+) -> Flag:
+    limits, percent = limits_of("rows") | limits_of(section), 100 * count / max(total, 1)
+    is_many = count > limits["few_samples"] or percent > limits_of("rows")["bad_percent"]
+    text = f"{counted(count, 'sample')} ({float(f'{percent:.2g}'):g} %) {what}: {when}."
+    if is_many and percent > limits["bad_percent"]:
+        return Flag(code, BAD, f"{text} Bad above {limits['bad_percent']} %.", when)
+    if (is_many and percent > limits["check_percent"]) or longest_s > limits["check_s"]:
+        rule = f"Check above {limits['check_percent']} %, or {limits['check_s']} s in one stretch."
+        return Flag(code, CHECK, f"{text} {rule}", when)
+    return Flag(code, NOTE, text, when)
 
 
-def _usual_target(product: Product) -> str | None:
-    day = iso(product.track.time_ns[0])[:10]
-    named = (m for m in missions().values() if product.track.name.startswith(m.letter))
-    return next((mission.target_on(day) for mission in named), None)
+def _unusable(
+    judged: Judged, code: str, rows: Mask, what: str, section: str = "rows"
+) -> Iterator[Flag]:
+    hidden = judged.hidden(rows | ~judged.received | judged.track.is_marked)
+    if (rows := rows & ~hidden).any():
+        # Rows that are merely close together do not make a long stretch.
+        longest_s = float(np.diff(runs_of(rows)).max()) * judged.track.period_s
+        when = f"unusable {judged.when(judged.stretches(rows))}"
+        count, total = int(rows.sum()), int((~hidden).sum())
+        yield _by_share(code, count, total, longest_s, what, when, section)
 
 
-def body_radii_km(product: Product, mode: str, target: str | None) -> dict[str, float]:
-    """Both are 0 unless the pass is an occultation by a known body."""
-    body = mode == "occultation" and _limits("occultation").get(target or _usual_target(product))
-    return body or {"limb_km": 0.0, "shadow_km": 0.0}
+def _marks(judged: Judged) -> Iterator[Flag]:
+    if (marks := judged.track.marks) is None:
+        return
+    false_lock = runs_touching(marks > 0, marks == Mark.FALSE_LOCK)
+    yield from _unusable(judged, "false lock", false_lock, "marked as a false lock")
+    brief = (marks > 0) & ~false_lock
+    is_scattered = 2 * (marks[brief] == Mark.WILD).sum() > brief.sum()
+    causes = " or ".join(Mark(mark).cause for mark in np.unique(marks[brief]))
+    section = "outliers" if is_scattered else "rows"
+    yield from _unusable(judged, "cycle slips and outliers", brief, f"marked as {causes}", section)
 
 
-class _Judged:
-    """A product, with the rows where an occultation is the science set apart."""
-
-    def __init__(self, product: Product, mode: str, target: str | None) -> None:
-        self.product, self.track = product, product.track
-        self.time_s = (self.track.time_ns - self.track.time_ns[0]) / SECOND_NS
-        self.received = np.isfinite(product.table["observed_hz"])
-        self.leniency = _limits("corona")["factor"] if mode == "corona" else 1
-        radii_km = body_radii_km(product, mode, target)
-        self.limb = product.table["distance_km"] < radii_km["limb_km"]
-        self.shadow = product.table["distance_km"] < radii_km["shadow_km"]
-        self.residual_hz = np.where(self.limb, np.nan, product.table["residual_hz"])
-        self.noise_hz = measures.noise_hz(self.time_s, self.residual_hz, self.track.period_s)
-
-    def when(self, row: int | np.integer[Any]) -> str:
-        return iso(self.track.time_ns[row])[:19]
-
-    def hidden(self, rows: Mask) -> Mask:
-        """Those of `rows` that the body explains, with the wait for lock after egress."""
-        return runs_touching(rows & self.limb, self.shadow)
-
-
-def _by_count(code: str, section: str, count: int, total: int, text: str) -> Iterator[Flag]:
-    limits, percent = _limits(section), 100 * count / max(total, 1)
-    if count > limits["check_samples"] or percent > limits["bad_percent"]:
-        yield Flag(
-            code,
-            BAD if percent > limits["bad_percent"] else CHECK,
-            f"{counted(count, 'sample')} ({percent:.3g} %) {text}. Check above "
-            f"{limits['check_samples']} samples, bad above {limits['bad_percent']} %.",
-        )
-
-
-def _gaps(judged: _Judged) -> Iterator[Flag]:
-    periods = np.diff(judged.time_s) / judged.track.period_s
-    limb, shadow = judged.limb, judged.shadow
+def _gaps(judged: Judged) -> Iterator[Flag]:
+    steps_s, period_s = np.diff(judged.time_s), judged.track.period_s
+    limb, shadow, orbiter = judged.limb, judged.shadow, limits_of("orbiter")
     behind_body = limb[1:] & limb[:-1] & (shadow[1:] | shadow[:-1])
-    gaps = np.flatnonzero((periods > GAP_PERIODS) & ~behind_body)
-    if gaps.size:
-        absent = int(np.rint(periods[gaps] - 1).sum())
-        text = f"absent in {counted(len(gaps), 'gap')}, the first after {judged.when(gaps[0])}"
-        yield from _by_count("gaps", "gaps", absent, absent + len(judged.time_s), text)
+    is_gap = (steps_s > GAP_PERIODS * period_s) & ~behind_body
+    occulted = is_gap & (steps_s >= orbiter["shortest_s"]) & (steps_s <= orbiter["longest_s"])
+    if occulted.any() and not judged.knows_limb and _is_orbiter(judged):
+        when = f"absent {judged.when(_across(occulted))}"
+        text = f"{counted(int(occulted.sum()), 'gap')} taken for an orbiter's occultation: {when}."
+        yield Flag("occultations", NOTE, text, when)
+        is_gap &= ~occulted
+    if is_gap.any():
+        absent = int(np.rint(steps_s[is_gap] / period_s - 1).sum())
+        longest_s, total = float(steps_s[is_gap].max()) - period_s, absent + len(judged.time_s)
+        what = f"in {counted(int(is_gap.sum()), 'gap')}"
+        when = f"absent {judged.when(_across(is_gap))}"
+        yield _by_share("gaps", absent, total, longest_s, what, when)
 
 
-def _loss(judged: _Judged) -> Iterator[Flag]:
-    level_db, fade_db = judged.product.table["signal_level_db"], _limits("loss")["fade_db"]
-    lost = ~judged.received
+def _across(is_gap: Mask) -> Integers:
+    before = np.flatnonzero(is_gap)
+    return np.column_stack([before, before + 1])
+
+
+def _is_orbiter(judged: Judged) -> bool:
+    least_m_s2: float = limits_of("orbiter")["acceleration_m_s2"]
+    return measures.acceleration_m_s2(judged.time_s, judged.sky_hz) > least_m_s2
+
+
+def _loss(judged: Judged) -> Iterator[Flag]:
+    level_db, fade_db = judged.product.table["signal_level_db"], limits_of("loss")["fade_db"]
+    lost, what = ~judged.received, "without a frequency"
     if (usual_db := level_db[np.isfinite(level_db) & judged.received]).size:
         lost |= level_db < np.quantile(usual_db, 0.9) - fade_db
-    hidden = judged.hidden(lost)
-    if not judged.received.any():
+        what += f" or over {fade_db} dB below the usual level"
+    lost[-1] &= judged.received[-1]  # an archived table ends with a row that has no frequency
+    if judged.received.any():
+        yield from _unusable(judged, "loss of signal", lost & ~judged.track.is_marked, what)
+    else:
         yield Flag("loss of signal", BAD, "No sample has a frequency.")
-    elif (lost := lost & ~hidden).any():
-        text = (
-            f"without a frequency or over {fade_db} dB below the usual level, "
-            f"the first at {judged.when(lost.argmax())}"
-        )
-        yield from _by_count("loss of signal", "loss", int(lost.sum()), int((~hidden).sum()), text)
 
 
-def _outliers(judged: _Judged) -> Iterator[Flag]:
-    limits, period_s = _limits("outliers"), judged.track.period_s
-    limit_hz = np.fmax(limits["sigmas"] * judged.noise_hz, limits["cycles"] / period_s)
-    away_hz = np.abs(measures.departures_hz(judged.time_s, judged.residual_hz, period_s))
-    if wild := int((away_hz > limit_hz).sum()):
-        worst = np.nanargmax(away_hz)
-        text = (
-            f"over {limit_hz:.3g} Hz from the neighbours ({limits['sigmas']} times the noise, and "
-            f"at least {limits['cycles']} cycle); the worst by {away_hz[worst]:.3g} Hz, or "
-            f"{away_hz[worst] * period_s:.2f} cycles, at {judged.when(worst)}"
-        )
-        tested = int(np.isfinite(away_hz).sum())
-        yield from _by_count("cycle slips and outliers", "outliers", wild, tested, text)
+def _elevation(judged: Judged) -> Iterator[Flag]:
+    limits = limits_of("elevation")
+    elevation_deg = np.where(judged.received, judged.product.elevation_deg, np.nan)
+    if (low := elevation_deg < limits["low_deg"]).any():
+        when = judged.when(judged.stretches(low))
+        text = f"Below {limits['low_deg']} deg, down to {np.nanmin(elevation_deg):.1f}: {when}."
+        if np.nanmax(elevation_deg) < limits["bad_deg"]:
+            level, rule = BAD, f" Bad if always below {limits['bad_deg']} deg."
+        elif 100 * low[judged.received].mean() > limits["check_percent"]:
+            level, rule = CHECK, f" Check above {limits['check_percent']} % of the rows."
+        else:
+            level, rule = NOTE, ""
+        yield Flag("low elevation", level, text + rule, when)
 
 
-def _elevation(judged: _Judged) -> Iterator[Flag]:
-    limits, elevation_deg = _limits("elevation"), judged.product.elevation_deg[judged.received]
-    if (elevation_deg < limits["check_deg"]).any():
-        lowest_deg, highest_deg = np.nanmin(elevation_deg), np.nanmax(elevation_deg)
-        yield Flag(
-            "low elevation",
-            BAD if highest_deg < limits["bad_deg"] else CHECK,
-            f"The elevation is {lowest_deg:.1f} to {highest_deg:.1f} deg. Check below "
-            f"{limits['check_deg']} deg, bad if always below {limits['bad_deg']} deg.",
-        )
-
-
-def _by_size(code: str, section: str, size_hz: float, scale: float, text: str) -> Iterator[Flag]:
-    check_hz, bad_hz = (_limits(section)[key] * scale for key in ("check_hz", "bad_hz"))
+def _by_size(
+    code: str, section: str, size_hz: float, scale: float, text: str, when: str = ""
+) -> Iterator[Flag]:
+    check_hz, bad_hz = (limits_of(section)[key] * scale for key in ("check_hz", "bad_hz"))
     if size_hz > check_hz:
         limits = f"Check above {check_hz:.3g} Hz, bad above {bad_hz:.3g} Hz."
-        yield Flag(code, BAD if size_hz > bad_hz else CHECK, f"{text}. {limits}")
+        yield Flag(code, BAD if size_hz > bad_hz else CHECK, f"{text}. {limits}", when)
 
 
-def _bias(judged: _Judged) -> Iterator[Flag]:
-    if np.isfinite(judged.residual_hz).any():
-        span_s = _limits("bias")["span_s"]
-        bias_hz, row = measures.worst_median(judged.time_s, judged.residual_hz, span_s)
-        scale = judged.leniency * BAND_NUMERATOR[judged.track.band] / BAND_NUMERATOR["X"]
-        text = f"The median residual is {bias_hz:.3g} Hz in the stretch from {judged.when(row)}"
-        yield from _by_size("residual bias", "bias", abs(bias_hz), scale, text)
+def _bias(judged: Judged) -> Iterator[Flag]:
+    if not judged.is_predicted:
+        if np.isfinite(judged.sky_hz).any():
+            text = "Without residuals, the bias is not judged: a steady error would not show."
+            yield Flag(NO_BIAS, NOTE, text)
+        return
+    limits = limits_of("bias")
+    scale = judged.leniency * BAND_NUMERATOR[judged.track.band] / BAND_NUMERATOR["X"]
+    medians = measures.medians_hz(judged.time_s, judged.residual_hz, limits["span_s"])
+    biased = np.zeros(len(judged.time_s), dtype=bool)
+    for rows, median_hz in medians:
+        biased[rows[0] : rows[-1] + 1] = abs(median_hz) > limits["check_hz"] * scale
+    if biased.any():
+        worst_hz = max((median_hz for _, median_hz in medians), key=abs)
+        when = judged.when(judged.stretches(biased))
+        text = f"The median residual is off by up to {worst_hz:.3g} Hz: {when}"
+        yield from _by_size("residual bias", "bias", abs(worst_hz), scale, text, when)
+    elif any(
+        n.topic == "spacecraft frequency" and "estimate" in n.text for n in judged.product.notes
+    ):
+        text = "The estimate of the spacecraft's frequency takes up a steady error of the orbit."
+        yield Flag("one-way mean", NOTE, text)
 
 
-def _noise(judged: _Judged) -> Iterator[Flag]:
+def _noise_scale(judged: Judged) -> float:
     period_s = judged.track.period_s
     # Thermal phase noise rules short counts, and the media's white frequency noise long ones.
-    scale = judged.leniency * max(1 / period_s, period_s**-0.5)
-    scale *= max(1, BAND_NUMERATOR[judged.track.band] / BAND_NUMERATOR["X"])
-    text = f"The noise is {judged.noise_hz:.3g} Hz at a count time of {period_s:g} s"
-    yield from _by_size("residual noise", "noise", judged.noise_hz, scale, text)
+    scale: float = judged.leniency * max(1 / period_s, period_s**-0.5)
+    return scale * max(1, BAND_NUMERATOR[judged.track.band] / BAND_NUMERATOR["X"])
 
 
-def _untested(judged: _Judged) -> Iterator[Flag]:
-    if np.isnan(judged.noise_hz) and judged.received.any():
-        usable = counted(int(np.isfinite(judged.residual_hz).sum()), "residual")
-        where = " clear of the limb" if judged.limb.any() else ""
-        text = f"With {usable}{where}, noise, bias and cycle slips cannot be judged."
+def _may_be_ramps(judged: Judged) -> bool:
+    """Whether the orbit or the uplink, and not noise, may be what exceeds the limit."""
+    is_coarse = not judged.is_predicted and judged.track.period_s > _LONGEST_RAMPED_COUNT_S
+    is_over = judged.noise_hz > limits_of("noise")["check_hz"] * _noise_scale(judged)
+    return is_coarse and is_over and (is_ramped(judged.track) or _is_orbiter(judged))
+
+
+def _noise(judged: Judged) -> Iterator[Flag]:
+    period_s = judged.track.period_s
+    if _may_be_ramps(judged):
+        text = f"At {period_s:g} s without a prediction, ramps or the orbit hide the noise."
         yield Flag("not judged", CHECK, text)
+    elif np.isfinite(judged.noise_hz):
+        text = f"The noise is {judged.noise_hz:.3g} Hz at a count time of {period_s:g} s"
+        yield from _by_size("residual noise", "noise", judged.noise_hz, _noise_scale(judged), text)
+    elif judged.received.any():
+        usable = counted(int(np.isfinite(judged.sky_hz).sum()), "unmarked row")
+        where = " clear of the limb" if judged.limb.any() else ""
+        yield Flag("not judged", CHECK, f"With {usable}{where}, the noise cannot be judged.")
 
 
-def _unpaired(judged: _Judged) -> Iterator[Flag]:
-    if judged.product.plasma_method == DIFFERENTIAL and judged.received.any():
-        percent = 100 * np.isnan(judged.product.table["differential_hz"][judged.received]).mean()
-        if percent > (limit := _limits("ionosphere")["check_percent"]):
-            text = f"{percent:.3g} % of the samples have no differential Doppler to correct them."
-            yield Flag("fallback ionosphere", CHECK, f"{text} Check above {limit} %.")
+def _unpaired(judged: Judged) -> Iterator[Flag]:
+    sound = judged.received & ~judged.track.is_marked
+    if judged.product.plasma_method == DIFFERENTIAL and sound.any():
+        unpaired = sound & np.isnan(judged.product.table["differential_hz"])
+        percent = 100 * unpaired[sound].mean()
+        if percent > (limit := limits_of("ionosphere")["check_percent"]):
+            when = judged.when(judged.stretches(unpaired))
+            text = f"{percent:.3g} % of the samples have no differential Doppler: {when}."
+            yield Flag("fallback ionosphere", CHECK, f"{text} Check above {limit} %.", when)
 
 
-def _warnings(judged: _Judged) -> Iterator[Flag]:
-    table = _limits("warnings")
-    for note in dict.fromkeys(judged.product.notes):
-        if note.warning:
-            level = BAD if note.topic in table["bad"] else CHECK
-            yield Flag(table["codes"].get(note.topic, note.topic), level, note.text)
+def _warnings(judged: Judged) -> Iterator[Flag]:
+    table = limits_of("warnings")
+    for group in grouped_warnings((judged.track.name, note) for note in judged.product.notes):
+        topic = group.note.topic
+        level = next((level for level in (BAD, NOTE) if topic in table[level]), CHECK)
+        yield Flag(table["codes"].get(topic, topic), level, group.text, topic=topic)

@@ -1,12 +1,17 @@
 """What the review of a pass finds. No record holds a value per sample, so a season's stay small."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from skyfreq.errors import Note
 
 GOOD, CHECK, BAD = "good", "check", "bad"
 VERDICTS = (GOOD, CHECK, BAD)  # best first
+NOTE = "note"  # a flag that leaves the verdict good
+LEVELS = (NOTE, CHECK, BAD)
+NO_BIAS = "bias not judged"
+_SCRAP_SHARE = 0.1  # of the time in a pass's longest table
 
 
 class Estimate(NamedTuple):
@@ -69,8 +74,15 @@ class OscillatorHistory:
 @dataclass
 class Flag:
     code: str
-    level: str  # CHECK or BAD
+    level: str  # one of LEVELS
     text: str  # with the measured value and the threshold
+    when: str = ""  # the stretches of time, as in the text
+    topic: str = ""  # of the warning of processing that it repeats, if it does
+
+
+def verdict_of(flags: Iterable[Flag]) -> str:
+    levels = (flag.level for flag in flags if flag.level != NOTE)
+    return max(levels, key=VERDICTS.index, default=GOOD)
 
 
 @dataclass
@@ -101,6 +113,13 @@ class ProductReview:
     schemes: list[Scheme]
     oscillator_hz: Estimate | None  # one-way: the spacecraft's frequency as this pass measures it
     limb_km: float = 0.0  # rays closer to the body than this have no part in the stability figures
+    marked_rows: int = 0  # left out of the noise, stability, schemes and oscillator
+    marked_causes: str = ""  # with their counts
+    leading_marked_rows: int = 0
+
+    @property
+    def verdict(self) -> str:
+        return verdict_of(self.flags)
 
 
 @dataclass
@@ -114,9 +133,20 @@ class PassReview:
     products: list[ProductReview]
 
     @property
+    def flags(self) -> list[tuple[ProductReview, Flag]]:
+        """As they bear on the pass: what is measured in a scrap of it is no cause to check all."""
+        least_s = _SCRAP_SHARE * max(p.rows * p.period_s for p in self.products)
+        found = []
+        for product in self.products:
+            is_scrap = product.rows * product.period_s < least_s
+            for flag in product.flags:
+                is_minor = is_scrap and flag.level == CHECK and not flag.topic
+                found.append((product, replace(flag, level=NOTE) if is_minor else flag))
+        return found
+
+    @property
     def verdict(self) -> str:
-        levels = (flag.level for product in self.products for flag in product.flags)
-        return max(levels, key=VERDICTS.index, default=GOOD)
+        return verdict_of(flag for _, flag in self.flags)
 
     @property
     def start_utc(self) -> str:

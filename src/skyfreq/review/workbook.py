@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from skyfreq.review.reasons import one_line
 from skyfreq.review.records import (
-    GOOD,
-    VERDICTS,
+    NOTE,
     Estimate,
     PassEntry,
     PassReview,
@@ -16,13 +16,14 @@ from skyfreq.review.workbook_writer import PROSE, TIME, VERDICT, Cell, Sheet, re
 _DECADES_S = (1, 10, 100, 1000)
 _FREQUENCY = "0.00000"  # a spreadsheet shows 15 digits
 _SCIENTIFIC = "0.00E+00"
+_LEFT_OUT = "Marked rows left out"
 
 
 def pass_workbook(review: PassReview) -> bytes:
     products = review.products
     series = [found for product in products for found in _series(product)]
     sheets = [
-        Sheet("Pass", [_pass_row(review)]),
+        Sheet("Pass", [_pass_row(review, _all_reasons(review))]),
         Sheet("Products", [_product_row(review, product) for product in products], 2),
         Sheet("Flags", [row for product in products for row in _flag_rows(product)]),
         Sheet("Stability", [[*names, *_stability_row(found)] for names, found in series], 2),
@@ -37,7 +38,7 @@ def logbook(entries: Sequence[PassEntry]) -> bytes:
     products, passes = [], []
     for entry in entries:
         if review := entry.review:
-            passes.append(_pass_row(review))
+            passes.append(_pass_row(review, one_line(review)))
             products += [_product_row(review, product) for product in review.products]
         else:
             passes.append(_blocked_row(entry))
@@ -54,12 +55,19 @@ def _blocked_row(entry: PassEntry) -> list[Cell]:
     ]
 
 
-def _pass_row(review: PassReview) -> list[Cell]:
-    reasons = (f"{p.band} band, {f.code}: {f.text}" for p in review.products for f in p.flags)
+def _all_reasons(review: PassReview) -> str:
+    return "\n".join(
+        f"{p.name}, {p.band} band, {flag.code}: {flag.text}"
+        for p, flag in review.flags
+        if flag.level != NOTE
+    ) or one_line(review)
+
+
+def _pass_row(review: PassReview, reasons: str) -> list[Cell]:
     return [
         Cell("Pass", review.name),
         Cell("Verdict", review.verdict, VERDICT),
-        Cell("Reasons", "\n".join(reasons), PROSE),
+        Cell("Reasons", reasons, PROSE),
         Cell("Remarks", review.remarks, PROSE),
         Cell("Start (UTC)", review.start_utc, TIME),
         Cell("Stop (UTC)", review.stop_utc, TIME),
@@ -78,12 +86,11 @@ def _setting(review: PassReview) -> list[Cell]:
 
 
 def _product_row(review: PassReview, product: ProductReview) -> list[Cell]:
-    verdict = max((flag.level for flag in product.flags), key=VERDICTS.index, default=GOOD)
     allan = product.stability.allan if product.stability else None
     return [
         Cell("Pass", review.name),
         Cell("Product", product.name),
-        Cell("Verdict", verdict, VERDICT),
+        Cell("Verdict", product.verdict, VERDICT),
         Cell("Flags", ", ".join(dict.fromkeys(flag.code for flag in product.flags))),
         Cell("Start (UTC)", product.start_utc, TIME),
         Cell("Stop (UTC)", product.stop_utc, TIME),
@@ -108,6 +115,9 @@ def _product_row(review: PassReview, product: ProductReview) -> list[Cell]:
         *_estimate("Oscillator frequency", "Hz", product.oscillator_hz, _FREQUENCY),
         Cell("Reasons", "\n".join(f"{flag.code}: {flag.text}" for flag in product.flags), PROSE),
         Cell("Remarks", review.remarks, PROSE),
+        Cell(_LEFT_OUT, product.marked_rows, "0"),
+        Cell(f"{_LEFT_OUT}, first 40 %", product.leading_marked_rows, "0"),
+        Cell("Causes of the marks", product.marked_causes),
     ]
 
 
@@ -140,6 +150,7 @@ def _stability_row(found: Stability) -> list[Cell]:
         *_estimate("Zenith delay beyond the model", "m", found.zenith_delay_m, "0.0000"),
         *_estimate("Fitted bias", "Hz", found.bias_hz, "0.000000"),
         *(_millihertz(f"RMS of {tau_s:g} s means", hz) for tau_s, hz in found.averaged_rms_hz),
+        Cell(_LEFT_OUT, found.marked_rows, "0"),
     ]
 
 
@@ -153,6 +164,7 @@ def _allan_rows(found: Stability) -> Iterator[list[Cell]]:
             Cell("Upper bound, 68 %", allan.high[index], _SCIENTIFIC),
             Cell("Terms", allan.terms[index], "0"),
             Cell("Thermal floor", floor[index] if floor else None, _SCIENTIFIC),
+            Cell(_LEFT_OUT, found.marked_rows, "0"),
         ]
 
 
@@ -164,6 +176,7 @@ def _scheme_rows(product: ProductReview) -> Iterator[list[Cell]]:
             _millihertz("Mean", scheme.mean_hz),
             _millihertz("Standard deviation", scheme.deviation_hz),
             *_allan_cells(scheme.allan),
+            Cell(_LEFT_OUT, product.marked_rows, "0"),
         ]
 
 

@@ -17,7 +17,13 @@ TEXT, PROSE, VERDICT, TIME = "text", "prose", "verdict", "yyyy-mm-dd hh:mm:ss.00
 _PROSE_WIDTH = 70
 _LINE_POINTS = 15
 _TALLEST_POINTS = 409  # Excel's limit
-_VERDICT_COLOURS = {"good": "C6EFCE", "check": "FFEB9C", "bad": "FFC7CE", "blocked": "D9D9D9"}
+_VERDICT_COLOURS = {
+    "note": "DDEBF7",
+    "good": "C6EFCE",
+    "check": "FFEB9C",
+    "bad": "FFC7CE",
+    "blocked": "D9D9D9",
+}
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _PROPERTIES = (
     b'<cp:coreProperties xmlns:dc="http://purl.org/dc/elements/1.1/" '

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skyfreq.constants import SECOND_NS, band_name
+from skyfreq.errors import counted
 from skyfreq.level2.differential import pair_bands
 from skyfreq.level2.product import Product
 from skyfreq.media.electron_content import content_change_tecu, content_rate_tecu_s
@@ -32,9 +33,10 @@ RESIDUAL = Column("residual_hz", "residual", "residual", "Residual", "Hz", True)
 DIFFERENTIAL = Column(
     "differential_hz", "differential", "differential Doppler", "Diff. Doppler", "Hz", True
 )
+SKY = Column("observed_hz", "sky", "sky frequency", "Sky frequency", "Hz", False)
+MEDIA = Column("media_hz", "media", "media correction", "Media correction", "Hz", False)
 COLUMNS = (
-    RESIDUAL,
-    Column("media_hz", "media", "media correction", "Media correction", "Hz", False),
+    MEDIA,
     Column("signal_level_db", "signal_level", "signal level", "Signal level", "dBm", False),
     DIFFERENTIAL,
 )
@@ -71,14 +73,17 @@ def _column_drawings(review: PassReview, products: Sequence[Product]) -> Iterato
     sheet_with = cache(SeriesSheet)
     for product in products:
         name, rows = product.track.name, len(product.track.time_ns)
-        for column in COLUMNS:
+        # Without residuals, the sky frequency shows the marks.
+        first = RESIDUAL if np.isfinite(product.table[RESIDUAL.key]).any() else SKY
+        for column in (first, *COLUMNS):
             if not np.isfinite(product.table[column.key]).any():
                 continue
             whole = _series(product, column)
+            whole = whole if column is MEDIA else whole._replace(marks=product.track.marks)
             parts = series.subdivisions(rows) if column.in_detail else []
             for number, part in enumerate([slice(0, rows), *parts]):
-                shown = whole._replace(time_s=whole.time_s[part], values=whole.values[part])
-                scales = series.scales(shown.values)[: 2 if column.in_detail else 1]
+                shown = whole.part(part)
+                scales = series.scales(shown.unmarked)[: 2 if column.in_detail else 1]
                 sheet = sheet_with(len(scales))
                 sheet.show(shown, scales)
                 stem = f"{name}_{column.kind}"
@@ -128,7 +133,8 @@ def _stability_drawings(review: PassReview, products: Sequence[Product]) -> Iter
         for column, stability in ((RESIDUAL, found.stability), (DIFFERENTIAL, found.differential)):
             if stability is None:
                 continue
-            shown = _series(product, column)
+            sound = product.sound(found.limb_km)
+            shown = _series(sound, column)
             kind, title = "stability", f"{band}-band stability"
             if column is DIFFERENTIAL:
                 # Both bands of a pair hold the same differential Doppler.
@@ -140,10 +146,13 @@ def _stability_drawings(review: PassReview, products: Sequence[Product]) -> Iter
                 kind, title = "differential_stability", "Stability of the differential Doppler"
             # Without a prediction, a band's stability is that of its sky frequency.
             key = column.key if np.isfinite(shown.values).any() else "observed_hz"
-            if (its_curves := curves(product.sound(found.limb_km).table, key)) is None:
+            if (its_curves := curves(sound.table, key)) is None:
                 continue
             the_sheet().show(shown, float(product.table["tdb_s"][0]), stability, its_curves)
             subtitle = _subtitle(review, product, stability.source)
+            if stability.marked_rows:
+                title += f", less {counted(stability.marked_rows, 'marked row')}"
+                title += " and those of the other band" * (column is DIFFERENTIAL)
             yield Drawing(Plot(f"{name}_{kind}.png", name, kind, title), the_sheet(), subtitle)
 
 

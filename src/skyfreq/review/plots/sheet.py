@@ -18,6 +18,7 @@ from skyfreq.review.plots.ticks import Ticks
 # From Okabe and Ito's palette, which holds for all common kinds of colour blindness.
 BAND_COLOURS = {"X": "#0072b2", "S": "#d55e00", "K": "#8e44ad"}
 DIFFERENTIAL_COLOUR = "#009e73"
+MARK_COLOUR = "#b82230"
 INK, GREY = "#1a1a1a", "#595959"
 _DPI = 100
 

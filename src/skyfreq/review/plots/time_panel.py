@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skyfreq.arrays import Array
+from skyfreq.arrays import Array, Integers
+from skyfreq.level2.marks import tally
 from skyfreq.review.plots import series
 from skyfreq.review.plots.series import Limits
-from skyfreq.review.plots.sheet import GREY, INK, Box, Sheet, set_ticks
+from skyfreq.review.plots.sheet import GREY, INK, MARK_COLOUR, Box, Sheet, set_ticks
 from skyfreq.review.plots.ticks import linear_ticks, utc_ticks, with_minus
 
 _DOTTED_ROWS = 150  # so few rows are each shown as a dot
@@ -22,6 +23,15 @@ class Series(NamedTuple):
     name: str
     unit: str
     colour: str
+    marks: Integers | None = None
+
+    @property
+    def unmarked(self) -> Array:
+        return self.values if self.marks is None else np.where(self.marks, np.nan, self.values)
+
+    def part(self, rows: slice) -> "Series":
+        marks = None if self.marks is None else self.marks[rows]
+        return self._replace(time_s=self.time_s[rows], values=self.values[rows], marks=marks)
 
 
 class TimePanel:
@@ -35,6 +45,7 @@ class TimePanel:
             axes.plot([], [], marker, color=INK, markersize=7, clip_on=False, zorder=4)[0]
             for marker in "^v"
         )
+        (self.crosses,) = axes.plot([], [], "x", color=MARK_COLOUR, clip_on=False, zorder=5)
         top = 1 + 9 / self.height
         self.caption = axes.text(0, top, "", size=13, transform=axes.transAxes)
         self.note = axes.text(1, top, "", size=12, ha="right", color=GREY, transform=axes.transAxes)
@@ -47,6 +58,9 @@ class TimePanel:
     def show(self, shown: Series, limits: Limits) -> None:
         self.set_time_axis(shown)
         self._set_value_axis(shown, limits)
+        self._show_marked(shown, limits)
+        is_all_marked = np.isnan(shown.unmarked).all() and np.isfinite(shown.values).any()
+        shown = shown._replace(values=shown.unmarked)
         time_s, values = series.broken_at_gaps(shown.time_s, shown.values, shown.period_s)
         time_s, values = series.decimated(time_s, values, self.width // 2)
         heights = self.scaled(np.clip(values, *limits))
@@ -62,7 +76,13 @@ class TimePanel:
             (self.below, values < limits.low),
         ):
             marks.set_data(time_s[clipped], heights[clipped])
-        self.note.set_text(_clipping_note(shown, limits))
+        self.note.set_text("All are marked" if is_all_marked else _clipping_note(shown, limits))
+
+    def _show_marked(self, shown: Series, limits: Limits) -> None:
+        """One that is off the scale sits on its edge, and one without a value on the lower."""
+        rows = np.flatnonzero([] if shown.marks is None else shown.marks)
+        values = np.clip(np.nan_to_num(shown.values[rows], nan=limits.low), *limits)
+        self.crosses.set_data(shown.time_s[rows], self.scaled(values))
 
     def scaled(self, values: Array) -> Array:
         return (values - self.offset) / self.factor
@@ -108,6 +128,9 @@ class SeriesSheet(Sheet):
 
     def __init__(self, panels: int) -> None:
         super().__init__(1280, 640)
+        self.marked = self.figure.text(
+            1230 / 1280, 12 / 640, "", size=12, ha="right", color=MARK_COLOUR
+        )
         if panels == 1:
             self.panels = [TimePanel(self, (115, 80, 1115, 460))]
         else:
@@ -115,7 +138,11 @@ class SeriesSheet(Sheet):
             self.panels = [upper, TimePanel(self, (115, 80, 1115, 210))]
             upper.caption.set_text("Whole signal")
             self.panels[1].caption.set_text("On the scale of the noise")
+        # In the corner, to leave its line to the count of marked rows.
+        self.panels[-1].axes.xaxis.set_label_coords(-0.06, -50 / self.panels[-1].height)
 
     def show(self, shown: Series, scales: list[Limits]) -> None:
+        causes = "" if shown.marks is None else tally(shown.marks)
+        self.marked.set_text(causes and f"\N{MULTIPLICATION SIGN} marked rows: {causes}")
         for panel, limits in zip(self.panels, scales, strict=True):
             panel.show(shown, limits)

@@ -9,10 +9,12 @@ import jinja2
 from skyfreq import __version__
 from skyfreq.bundle import ROOT
 from skyfreq.files import write_atomically
+from skyfreq.formats import marks_file
+from skyfreq.review import reasons
 from skyfreq.review.records import PassEntry
 from skyfreq.review.report import charts
 from skyfreq.review.report.filters import FILTERS
-from skyfreq.review.report.rows import BLOCKED, STATES, lead_product, reasons, rows_of
+from skyfreq.review.report.rows import BLOCKED, STATES, lead_product, rows_of
 
 _RESOURCES = ROOT / "resources" / "report"
 _ASSETS = ("report.css", "report.js")
@@ -51,6 +53,11 @@ def _templates() -> jinja2.Environment:
         auto_reload=False,
         extensions=["jinja2.ext.do"],
     )
-    templates.filters |= FILTERS | {"lead_product": lead_product, "reasons": reasons}
+    templates.filters |= FILTERS | {
+        "lead_product": lead_product,
+        "one_line": reasons.one_line,
+        "warnings": reasons.warnings,
+        "marks_file": marks_file.name_for,
+    }
     templates.globals |= {"version": __version__, "states": STATES}
     return templates

@@ -38,7 +38,7 @@ class Chart:
     caption: str = ""
     bottom: int = 240
     width: ClassVar = 1216
-    left: ClassVar = 92
+    left: ClassVar = 112
     right: ClassVar = 1180
     top: ClassVar = 10
 
@@ -104,7 +104,7 @@ def noise(rows: Sequence[Row], time: axes.Axis) -> Chart | None:
     if not marks:
         return None
     level = axes.logarithmic_axis("Noise (mHz)", [mark.y for mark in marks])
-    return Chart("Residual noise from sample to sample", time, level, marks, legend)
+    return Chart("Noise from sample to sample", time, level, marks, legend)
 
 
 def oscillators(rows: Sequence[Row], time: axes.Axis) -> list[Chart]:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from urllib.parse import quote
 
 from skyfreq.constants import DAY_S
-from skyfreq.review.records import VERDICTS, Flag, PassEntry, PassReview, ProductReview
+from skyfreq.review.records import VERDICTS, PassEntry, PassReview, ProductReview
 
 BLOCKED = "blocked"
 STATES = (*VERDICTS, BLOCKED)
@@ -58,13 +58,3 @@ def _row(number: int, entry: PassEntry) -> Row:
 def lead_product(review: PassReview) -> ProductReview:
     """The log and the workbook are named after it."""
     return min(review.products, key=lambda product: product.band != "X")
-
-
-def reasons(review: PassReview) -> list[tuple[str, Flag]]:
-    """Each flag once, with the bands that raised it. Worst first."""
-    bands: dict[tuple[str, str, str], list[str]] = {}
-    for product in review.products:
-        for flag in product.flags:
-            bands.setdefault((flag.code, flag.level, flag.text), []).append(product.band)
-    found = [(", ".join(dict.fromkeys(names)), Flag(*key)) for key, names in bands.items()]
-    return sorted(found, key=lambda reason: -VERDICTS.index(reason[1].level))
