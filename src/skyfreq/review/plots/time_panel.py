@@ -106,6 +106,7 @@ class TimePanel:
         low, high = self.scaled(np.array(limits)).tolist()
         self.axes.set_ylim(low, high)
         self.axes.set_ylabel(label, size=11 if is_far else 14)
+        self.axes.yaxis.set_label_coords((-72 if is_far else -80) / self.width, 0.5)
         set_ticks(self.axes.yaxis, linear_ticks(low, high, max(5, self.height // 55)))
 
 
