@@ -86,10 +86,8 @@ def test_passes_without_a_prediction_can_be_good(shared):
 
 
 def test_orbiter_is_good_with_its_occultations(shared):
-    grail = {"name": "GRAIL-B", "letter": "B", "naif_id": -181, "dsn_number": 181}
-    grail |= {"max_light_time_s": 2, "targets": [["2011-09-10", "sun"]]}
     inputs = [str(shared / "dsn/grail_2012_101")]
-    passes = products_of(inputs=inputs, predict="none", missions={"GRB": grail})
+    passes = products_of(inputs=inputs, predict="none")
     (review,) = reviewed(passes[0]).products
     assert review.verdict == "good"
     assert {flag.code: flag.when for flag in review.flags} == {
