@@ -6,13 +6,13 @@ output on fixed inputs.
 """
 
 STAGES = {
-    "scan": 1,  # what files and kernels are found to be; it only clears caches
+    "scan": 2,  # what files and kernels are found to be; it only clears caches
     "reading": 1,  # weather, and all else that merging adds to the receivers' Tracks
-    "physics": 1,  # Tracks to Level 2 numbers and their notes
-    "output": 1,  # tables, labels, logs and kernel lists
-    "review": 1,  # stability, flags and workbooks
-    "plots": 1,
-    "report": 1,
+    "physics": 2,  # Tracks to Level 2 numbers and their notes
+    "output": 2,  # tables, labels, logs and kernel lists
+    "review": 2,  # stability, flags and workbooks
+    "plots": 2,
+    "report": 2,
     "tdm": 1,
     "occultations": 1,
     "doris": 1,

@@ -251,3 +251,10 @@ def test_page_states_every_threshold():
         assert re.search(rf"^\| [^|]*{topic}.*\| note \|$", page, re.MULTILINE)
     for topic, code in warnings["codes"].items():
         assert f"| {topic} | {code} |" in page
+
+
+@pytest.mark.parametrize("name", ["thinned_table", "mixed_count_times"])
+def test_rows_further_apart_than_the_usual_count_are_no_gaps(shared, monkeypatch, name):
+    monkeypatch.chdir(shared.parent / "cases" / name)
+    ((_, (product,)),) = processed()
+    assert not {"gaps", "not judged"} & {flag.code for flag in flags(product, "occultation")}

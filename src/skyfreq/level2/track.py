@@ -81,6 +81,13 @@ class Track:
             return BAND_NUMERATOR[self.band] / BAND_NUMERATOR[other.band]
         return float(self.ratio / other.ratio)
 
+    @property
+    def spacing_s(self) -> Array:
+        """From each row to the next, were there no gap: more than a count in a thinned table."""
+        steps_s = np.diff(self.time_ns) / SECOND_NS
+        usual_s = np.quantile(steps_s, 0.25, method="lower") if steps_s.size else 0.0
+        return np.maximum((self.count_s[1:] + self.count_s[:-1]) / 2, usual_s)
+
     def meets(self, other: "Track") -> bool:
         """Whether the two spans overlap, with or without frequencies."""
         return bool(self.start_ns[0] < other.end_ns[-1] and other.start_ns[0] < self.end_ns[-1])

@@ -52,7 +52,7 @@ class Judged:
         self.noise_hz = measures.noise_hz(
             self.time_s,
             self.residual_hz if self.is_predicted else self.sky_hz,
-            self.track.period_s,
+            self.track.spacing_s,
             _RESIDUAL_ORDER if self.is_predicted else _SKY_ORDER,
         )
 

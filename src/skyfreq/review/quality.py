@@ -70,7 +70,7 @@ def _marks(judged: Judged) -> Iterator[Flag]:
 
 
 def _gaps(judged: Judged) -> Iterator[Flag]:
-    steps_s, period_s = np.diff(judged.time_s), judged.track.period_s
+    steps_s, period_s = np.diff(judged.time_s), judged.track.spacing_s
     limb, shadow, orbiter = judged.limb, judged.shadow, limits_of("orbiter")
     behind_body = limb[1:] & limb[:-1] & (shadow[1:] | shadow[:-1])
     is_gap = (steps_s > GAP_PERIODS * period_s) & ~behind_body
@@ -81,8 +81,8 @@ def _gaps(judged: Judged) -> Iterator[Flag]:
         yield Flag("occultations", NOTE, text, when)
         is_gap &= ~occulted
     if is_gap.any():
-        absent = int(np.rint(steps_s[is_gap] / period_s - 1).sum())
-        longest_s, total = float(steps_s[is_gap].max()) - period_s, absent + len(judged.time_s)
+        absent = int(np.rint((steps_s / period_s)[is_gap] - 1).sum())
+        longest_s, total = float((steps_s - period_s)[is_gap].max()), absent + len(judged.time_s)
         what = f"in {counted(int(is_gap.sum()), 'gap')}"
         when = f"absent {judged.when(_across(is_gap))}"
         yield _by_share("gaps", absent, total, longest_s, what, when)

@@ -12,9 +12,9 @@ _SIGMAS_PER_MAD = 1.4826  # of a normal distribution
 _NEIGHBOURHOOD = 9  # rows; its median withstands four wild ones
 
 
-def noise_hz(time_s: Array, hz: Array, period_s: float, order: int) -> float:
+def noise_hz(time_s: Array, hz: Array, spacing_s: Array, order: int) -> float:
     """From the median difference of that order. The second gives the Hadamard deviation."""
-    after_gap = np.flatnonzero(np.diff(time_s) > GAP_PERIODS * period_s) + 1
+    after_gap = np.flatnonzero(np.diff(time_s) > GAP_PERIODS * spacing_s) + 1
     bends_hz = np.diff(np.insert(hz, after_gap, np.nan), order)
     bends_hz = bends_hz[np.isfinite(bends_hz)]
     if len(bends_hz) < _NEIGHBOURHOOD:

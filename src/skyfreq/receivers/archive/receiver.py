@@ -48,7 +48,7 @@ class ArchivedPart(SeriesPart):
 
 
 class ArchiveReceiver(Receiver):
-    key, title, version = "L02T", "Level 2 Doppler table", 1
+    key, title, version = "L02T", "Level 2 Doppler table", 2
     own_choices = ("input_count_s",)
 
     def claims(self, file: Candidate) -> bool:

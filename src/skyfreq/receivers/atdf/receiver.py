@@ -18,7 +18,7 @@ class AtdfRamps(RampTable):
 
 
 class AtdfReceiver(ClosedLoopReceiver):
-    key, title, version = "TDFX", "DSN archival tracking data file", 1
+    key, title, version = "TDFX", "DSN archival tracking data file", 2
     ramp_table = AtdfRamps
     counts = staticmethod(atdf_counts)
 

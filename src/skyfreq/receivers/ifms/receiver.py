@@ -17,7 +17,7 @@ from skyfreq.receivers.records import DOPPLER, GAIN, InputFile, Recording
 
 
 class IfmsReceiver(Receiver):
-    key, title, version = "IFMS", "IFMS Level 1a", 1
+    key, title, version = "IFMS", "IFMS Level 1a", 2
 
     def claims(self, file: Candidate) -> bool:
         return ifms.is_level1a(file.text)

@@ -35,7 +35,7 @@ class RsrPart(DsnPart):
 
 
 class RsrReceiver(OpenLoopReceiver):
-    key, title, version = "RSR0", "DSN open-loop recording (RSR)", 1
+    key, title, version = "RSR0", "DSN open-loop recording (RSR)", 2
 
     def claims(self, file: Candidate) -> bool:
         return rsr.is_rsr(file.head)

@@ -36,7 +36,7 @@ class DescribedPart(DsnPart):
 
 
 class SampleFileReceiver(OpenLoopReceiver):
-    key, title, version = "SAMP", "description of open-loop samples", 1
+    key, title, version = "SAMP", "description of open-loop samples", 2
 
     def claims(self, file: Candidate) -> bool:
         return sample_file.is_description(file.head)

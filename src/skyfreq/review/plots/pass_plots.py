@@ -162,7 +162,7 @@ def _series(product: Product, column: Column) -> Series:
         int(track.time_ns[0]),
         (track.time_ns - track.time_ns[0]) / SECOND_NS,
         np.where(np.isfinite(values), values, np.nan),
-        track.period_s,
+        float(track.spacing_s.max(initial=track.period_s)),
         column.axis_name,
         column.unit,
         BAND_COLOURS[track.band],
