@@ -24,6 +24,7 @@ include: "workflow/rules/fetch.smk"
 include: "workflow/rules/level2.smk"
 include: "workflow/rules/products.smk"
 include: "workflow/rules/review.smk"
+include: "workflow/rules/names.smk"
 include: "workflow/rules/side_jobs.smk"
 include: "workflow/rules/season.smk"
 

@@ -48,9 +48,9 @@ def write_current_season(folder: Path, passes: int) -> None:
                 step(job)
             for name in plan.the_pass.tables:
                 steps.write_products(job, name)
-            steps.write_log(job, plan.the_pass.lead_product)
+            steps.write_log(job)
             steps.write_provenance(job)
-            review_steps.validate(job, plan.the_pass.lead_product)
+            review_steps.validate(job)
 
 
 def measure(folder: Path, passes: int) -> dict[str, float]:

@@ -1,3 +1,3 @@
-from skyfreq.jobs import review_steps
+from skyfreq.jobs import review_steps, runner
 
-review_steps.write_logbook(review_steps.season_job())
+runner.run_for_season(review_steps.write_logbook)

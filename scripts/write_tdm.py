@@ -1,3 +1,3 @@
-from skyfreq.jobs import runner, steps
+from skyfreq.jobs import review_steps, runner
 
-runner.run(steps.write_tdm)
+runner.run(review_steps.write_tdm)

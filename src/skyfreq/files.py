@@ -1,5 +1,6 @@
 """Hashing, and writing so that no reader ever sees half a file."""
 
+import errno
 import hashlib
 import json
 import os
@@ -47,3 +48,15 @@ def base_name(path: str) -> str:
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def md5_of(content: bytes) -> str:
+    """The checksum that PDS3 names."""
+    return hashlib.md5(content, usedforsecurity=False).hexdigest()
+
+
+def os_message(error: OSError, subject: object = "") -> str:
+    """With the cure, where the cause has one."""
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    cure = " Free some space, and run again; earlier products are safe." if is_full else ""
+    return f"{error.filename or subject}: {error.strerror}.{cure}".removeprefix(": ")

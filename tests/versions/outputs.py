@@ -101,20 +101,20 @@ def _of_pass(name, job, receiver):
 
     for table in the_pass.tables:
         steps.write_products(job, table)
-    steps.write_log(job, the_pass.lead_product)
+    steps.write_log(job)
     steps.write_provenance(job)
     tables = contents.of_files(map(layout.product, the_pass.product_files))
     yield "output", tables | {"kernels": contents.kernel_list(layout.kernel_list)}
     products = [recording.product for recording in the_pass.recordings]
     for product in products:
-        steps.write_tdm(job, product)
+        review_steps.write_tdm(job, product)
     yield "tdm", contents.of_files(map(layout.tdm, products))
 
     if name in _REVIEWED:
         lead = the_pass.lead_product
-        review_steps.validate(job, lead)
+        review_steps.validate(job)
         sheets = contents.workbook(Path(layout.workbook(lead)).read_bytes())
-        yield "review", vars(store.load(layout.review(lead))) | {"workbook": sheets}
+        yield "review", vars(store.load(layout.review)) | {"workbook": sheets}
     if name in _PLOTTED:
         with contents.figures() as figures:
             review_steps.plot(job)

@@ -1,13 +1,12 @@
-# The only rules that write archive products. update() lets them keep what they replace.
+# The archive products. They are drafted in the work folder, and published all at once.
 
 
 rule write_products:
-    """One table and its label. Config: producer, data_set, remarks."""
+    """One table with its label and marks. Config: producer, data_set, remarks."""
     input:
         season.inputs(layout.level2, layout.ancillary, output=layout.provenance),
     output:
-        update(layout.product("{product}.TAB")),
-        update(layout.product("{product}.LBL")),
+        layout.receipt("table_{product}"),
     log:
         layout.log("write_products_{product}"),
     params:
@@ -21,21 +20,20 @@ rule write_log:
     input:
         season.inputs(layout.level2, layout.ancillary, output=layout.provenance),
     output:
-        update(layout.product("{product}.log")),
+        layout.receipt("log"),
     log:
-        layout.log("write_log_{product}"),
+        layout.log("write_log"),
     params:
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/write_log.py {params.job:q} {wildcards.product} 2> {log:q}"
+        "{season.python:q} {season.scripts:q}/write_log.py {params.job:q} 2> {log:q}"
 
 
 rule write_provenance:
-    """The kernel list, and last of all the record that makes the pass current."""
+    """Publish what differs, keep what it replaces, and last of all record the pass as current."""
     input:
-        season.inputs(layout.level2, layout.ancillary, season.products, output=layout.provenance),
+        season.inputs(layout.level2, layout.ancillary, season.drafts, output=layout.provenance),
     output:
-        update(layout.kernel_list),
         update(layout.provenance),
     log:
         layout.log("write_provenance"),

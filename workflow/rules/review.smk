@@ -1,4 +1,5 @@
 # Workbooks, plots, TDMs and the report. They read the products, and never change them.
+# Each output is the list of the files that its job wrote: Snakemake would delete or touch the files.
 
 
 rule validate:
@@ -6,37 +7,21 @@ rule validate:
     input:
         season.review_inputs("validate"),
     output:
-        update(
-            report(
-                layout.workbook("{product}"),
-                caption="../report/workbook.rst",
-                category="Passes",
-                subcategory="{pass_name}",
-            )
-        ),
-        layout.review("{product}"),
+        update(layout.account("validate")),
     log:
-        layout.log("validate_{product}"),
+        layout.log("validate"),
     params:
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/validate.py {params.job:q} {wildcards.product}"
-        " 2> {log:q}"
+        "{season.python:q} {season.scripts:q}/validate.py {params.job:q} 2> {log:q}"
 
 
 rule plot:
-    """All plots of a pass, as one output. Config: plots."""
+    """All plots of a pass. Config: plots."""
     input:
-        season.review_inputs("plot"),
+        season.review_inputs("plot", layout.account("validate")),
     output:
-        report(
-            directory(layout.plots),
-            patterns=["{name}.png"],
-            caption="../report/plot.rst",
-            category="Passes",
-            subcategory="{pass_name}",
-        ),
-        layout.plot_list,
+        update(layout.account("plot")),
     log:
         layout.log("plot"),
     params:
@@ -48,16 +33,15 @@ rule plot:
 rule write_tdm:
     """One table as a CCSDS Tracking Data Message. Config: tdm, producer."""
     input:
-        season.review_inputs("tdm"),
+        season.review_inputs("tdm_{product}"),
     output:
-        layout.tdm("{product}"),
+        update(layout.account("tdm_{product}")),
     log:
         layout.log("write_tdm_{product}"),
     params:
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/write_tdm.py {params.job:q} {wildcards.product}"
-        " 2> {log:q}"
+        "{season.python:q} {season.scripts:q}/write_tdm.py {params.job:q} {wildcards.product} 2> {log:q}"
 
 
 rule write_logbook:
@@ -65,7 +49,7 @@ rule write_logbook:
     input:
         season.season_inputs("logbook"),
     output:
-        update(report(season_layout.logbook, caption="../report/logbook.rst", category="Season")),
+        update(season_layout.own.account("logbook")),
     log:
         season_layout.own.log("write_logbook"),
     params:
@@ -79,8 +63,7 @@ rule write_report:
     input:
         season.season_inputs("report"),
     output:
-        season_layout.index,
-        directory(season_layout.pages),
+        update(season_layout.own.account("report")),
     log:
         season_layout.own.log("write_report"),
     params:

@@ -12,8 +12,8 @@ from skyfreq.bundle import Station
 from skyfreq.constants import DAY_S
 from skyfreq.dates import moment
 from skyfreq.errors import InputError, Note
-from skyfreq.files import sha256_of
 from skyfreq.formats.klobuchar import KINDS, kind_of
+from skyfreq.formats.text import content_sha256
 from skyfreq.passes.identify import scan
 from skyfreq.passes.model import Pass
 from skyfreq.receivers.records import KLOBUCHAR, InputFile
@@ -61,7 +61,7 @@ class AncillaryStore:
     def chooser(self) -> KernelChooser:
         settings, hashes = self._settings, self._caches["kernel_hashes"]
         catalogue = KernelCatalogue(settings.kernels, settings.results, self._caches["kernels"])
-        return KernelChooser(catalogue, cache(lambda path: str(hashes.get(path, sha256_of))))
+        return KernelChooser(catalogue, cache(lambda path: str(hashes.get(path, content_sha256))))
 
     @cached_property
     def _listed_choosers(self) -> list[KernelChooser]:

@@ -5,8 +5,19 @@ from typing import Any
 import click
 
 from skyfreq import __version__
-from skyfreq.cli import doris, files, occultation, predict, project, stability, status, update
+from skyfreq.cli import (
+    doris,
+    files,
+    occultation,
+    predict,
+    project,
+    stability,
+    status,
+    update,
+    verify,
+)
 from skyfreq.errors import InputError
+from skyfreq.files import os_message
 
 
 class _Commands(click.Group):
@@ -18,7 +29,7 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except OSError as error:
-            raise click.ClickException(f"{error.filename}: {error.strerror}.") from None
+            raise click.ClickException(os_message(error)) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -30,6 +41,7 @@ def main() -> None:
 for command in (
     project.run,
     status.status,
+    verify.verify,
     update.update,
     project.demo,
     project.init,

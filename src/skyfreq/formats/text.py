@@ -2,6 +2,8 @@
 
 import codecs
 import gzip
+import hashlib
+import re
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from skyfreq.errors import InputError, file_error
+from skyfreq.files import sha256_of
 
 # A day at ten samples a second is 864,000 lines: 86 MB of Level 1a, or 232 MB of Level 2.
 MAX_FILE_BYTES = 512 * 2**20
@@ -17,6 +20,7 @@ MAX_LINE_BYTES = 2**16
 _UNCHECKED_BYTES = 16 * 2**20  # the most that is held before the whole file has passed the limits
 _GZIP = b"\x1f\x8b"
 _UNIX_COMPRESS = b"\x1f\x9d"
+_MAX_HASHED_BYTES = 16 * 2**30
 _HEAD_BYTES = 16_384
 
 
@@ -152,3 +156,26 @@ def read_first_bytes(path: str | Path, size_bytes: int) -> bytes:
         if not head:
             raise
     return bytes(head[:size_bytes])
+
+
+def content_sha256(path: str | Path) -> str:
+    """Of the unpacked content, so that packing a file changes nothing. Raises OSError."""
+    with Path(path).open("rb") as file:
+        is_packed = file.read(2) in (_GZIP, _UNIX_COMPRESS)
+    found, size = hashlib.sha256(), 0
+
+    def take(piece: bytes) -> None:
+        nonlocal size
+        found.update(piece)
+        if (size := size + len(piece)) > _MAX_HASHED_BYTES:
+            raise _Full
+
+    with suppress(InputError, _Full):  # its reader will say what is wrong with it
+        if is_packed:
+            _pour(path, take, 2**20)
+            return found.hexdigest()
+    return sha256_of(path)
+
+
+def unpacked_name(name: str) -> str:
+    return re.sub(r"\.(gz|z)$", "", name, flags=re.IGNORECASE)

@@ -76,10 +76,9 @@ def render_meta_kernel(paths: Sequence[str], comment: str) -> str:
 
 
 def _loadable(path: str) -> str:
-    """Absolute, so that it loads from any folder, unless SPICE would refuse it."""
-    absolute = os.path.abspath(path)
-    fits = len(os.fsencode(absolute)) <= MAX_PATH_BYTES and absolute.isascii()
-    return absolute if fits else os.path.relpath(path)
+    """SPICE would refuse some absolute paths, for their length or their letters."""
+    fits = len(os.fsencode(path)) <= MAX_PATH_BYTES and path.isascii()
+    return path if fits or not os.path.isabs(path) else os.path.relpath(path)  # noqa: PTH117
 
 
 def _continued(path: str) -> list[str]:

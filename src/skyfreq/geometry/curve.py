@@ -31,7 +31,7 @@ class LinkCurve:
     """A link model, sampled once for all bands and any count time."""
 
     def __init__(self, model: LinkModel, start_ns: int, end_ns: int) -> None:
-        self._start_ns = start_ns
+        self._start_ns, self.span_ns = start_ns, (start_ns, end_ns)
 
         def columns(time_s: Array) -> Array:
             return np.column_stack(model(start_ns + np.rint(time_s * SECOND_NS).astype(np.int64)))
@@ -40,6 +40,10 @@ class LinkCurve:
         jitter_s = 4 * float(np.spacing(max(abs(end_ns) / SECOND_NS, 1e7)))
         span_s = (0.0, (end_ns - start_ns) / SECOND_NS)
         self._curve = Piecewise(columns, span_s, _TOLERANCE, jitter_s)
+
+    @property
+    def sha256(self) -> str:
+        return self._curve.sha256
 
     def _seconds(self, time_ns: Integers) -> Array:
         return (time_ns - self._start_ns) / SECOND_NS

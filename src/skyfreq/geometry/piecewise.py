@@ -5,6 +5,7 @@ already predicts the others; else it is halved. A step or a kink, as at a manoeu
 orbit segments, thus ends up inside a panel of under a microsecond.
 """
 
+import hashlib
 from collections.abc import Callable
 
 import numpy as np
@@ -68,6 +69,12 @@ class Piecewise:
         order = np.argsort(start_s)
         self._start_s, self._half_s = start_s[order], (end_s - start_s)[order] / 2
         self._coefficients = coefficients[order]
+
+    @property
+    def sha256(self) -> str:
+        """Of all that it will ever give."""
+        parts = (self._start_s, self._half_s, self._coefficients)
+        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
 
     def _panel(self, time_s: Array) -> Integers:
         return np.maximum(np.searchsorted(self._start_s, time_s, side="right") - 1, 0)

@@ -5,13 +5,16 @@ import json
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from skyfreq.ancillary.model import FetchError, NotOnDisk
 from skyfreq.bundle import extend_tables
 from skyfreq.errors import InputError
-from skyfreq.files import write_atomically
+from skyfreq.files import os_message, write_atomically
+from skyfreq.ledger.checked_reading import ChangedMeanwhile
 from skyfreq.ledger.job import Job, OutOfOrder
+from skyfreq.ledger.review_plan import SeasonJob
 from skyfreq.storage import store
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -30,10 +33,10 @@ def run(step: Callable[..., None]) -> None:
     except InputError as error:
         # The same input would fail again, unless it was the file system that failed.
         _fail(job, str(error), lasting=not isinstance(error.__context__, OSError))
-    except OutOfOrder as error:
+    except (OutOfOrder, ChangedMeanwhile) as error:
         _fail(job, str(error), lasting=False)
     except OSError as error:
-        _fail(job, f"{error.filename or step.__name__}: {error.strerror}.", lasting=False)
+        _fail(job, os_message(error, step.__name__), lasting=False)
     except Exception as error:
         traceback.print_exc()
         logs = Path(job.layout.log("")).parent
@@ -44,5 +47,13 @@ def run(step: Callable[..., None]) -> None:
 def _fail(job: Job, message: str, lasting: bool) -> None:
     failure = {"message": message, "fingerprint": job.fingerprint if lasting else None}
     print(f"{job.layout.name}: {message}", file=sys.stderr)
-    write_atomically(Path(job.layout.failure), json.dumps(failure))
+    with suppress(OSError):  # as on a full disk
+        write_atomically(Path(job.layout.failure), json.dumps(failure))
     sys.exit(1)
+
+
+def run_for_season(step: Callable[[SeasonJob], None]) -> None:
+    try:
+        step(store.load(sys.argv[1]))
+    except OSError as error:
+        sys.exit(os_message(error, step.__name__))

@@ -3,6 +3,8 @@
 Each imports what it needs as it runs, since imports are most of the cost of a small job.
 """
 
+import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,12 +12,15 @@ from skyfreq.ancillary.model import Ancillary, NotOnDisk
 from skyfreq.errors import InputError
 from skyfreq.files import digest, write_atomically
 from skyfreq.formats import marks_file
+from skyfreq.formats.text import content_sha256
 from skyfreq.ledger import fingerprint
-from skyfreq.ledger.job import Job
-from skyfreq.ledger.review_plan import review_fingerprint, tdm_step
+from skyfreq.ledger.checked_reading import unchanged
+from skyfreq.ledger.fingerprint import Basis
+from skyfreq.ledger.job import Job, draft_steps
 from skyfreq.receivers.registry import scan_version
 from skyfreq.storage import store
-from skyfreq.storage.layout import CACHE, FETCH_FAILURES
+from skyfreq.storage.file_cache import FileCache
+from skyfreq.storage.layout import CACHE, FETCH_FAILURES, KERNEL_LIST
 
 if TYPE_CHECKING:
     from skyfreq.ancillary.store import AncillaryStore
@@ -61,7 +66,9 @@ def merge_level1a(job: Job) -> None:
     from skyfreq.passes.merge import merge_pass
 
     job.void_receipt("merge")
-    store.save(job.layout.tracks, merge_pass(job.the_pass))
+    with unchanged(file for _, file in job.the_pass.input_files()):
+        merged = merge_pass(job.the_pass)
+    store.save(job.layout.tracks, merged)
     basis = fingerprint.basis_of(job.the_pass, Ancillary(), job.settings)
     job.write_receipt("merge", fingerprint.merge_fingerprint(basis))
 
@@ -70,72 +77,73 @@ def process_band(job: Job) -> None:
     from skyfreq.products.process import process
 
     job.void_receipt("process")
-    merged, ancillary = store.load(job.layout.tracks), store.load(job.layout.ancillary)
-    planned = fingerprint.basis_of(job.the_pass, ancillary, job.settings)
-    job.require_receipt("merge", fingerprint.merge_fingerprint(planned))
-    products = process(job.the_pass, merged, ancillary, job.settings.predict_columns)
+    the_pass, ancillary = job.the_pass, store.load(job.layout.ancillary)
+    basis = fingerprint.basis_of(the_pass, ancillary, job.settings)
+    job.require_receipt("merge", fingerprint.merge_fingerprint(basis))
+    small = [*ancillary.klobuchar, *the_pass.predict, *(file for _, file in the_pass.media)]
+    hashes = FileCache(CACHE / "kernel_hashes.json", scan_version())
+    with unchanged(small), unchanged(ancillary.kernels, lambda p: hashes.get(p, content_sha256)):
+        merged = store.load(job.layout.tracks)
+        products = process(the_pass, merged, ancillary, job.settings.predict_columns)
     store.save(job.layout.level2, products)
-    basis = job.basis(ancillary, products)
     job.write_receipt("process", fingerprint.process_fingerprint(basis))
 
 
-def processed(job: Job) -> tuple[Ancillary, list["Product"], str]:
-    """The results of the earlier steps, and the fingerprint of the products."""
-    ancillary, products = store.load(job.layout.ancillary), store.load(job.layout.level2)
-    basis = job.basis(ancillary, products)
+def processed(job: Job) -> tuple[Ancillary, list["Product"], Basis]:
+    """The results of the earlier steps, and what they were made from."""
+    ancillary = store.load(job.layout.ancillary)
+    basis = fingerprint.basis_of(job.the_pass, ancillary, job.settings)
     job.require_receipt("process", fingerprint.process_fingerprint(basis))
-    return ancillary, products, digest(basis)
+    return ancillary, store.load(job.layout.level2), basis
+
+
+def _write_drafts(job: Job, step: str, basis: Basis, contents: Mapping[str, bytes | str]) -> None:
+    job.void_receipt(step)
+    for name, content in contents.items():
+        write_atomically(Path(job.layout.draft("products"), name), content)
+    job.write_receipt(step, digest(basis))
 
 
 def write_products(job: Job, name: str) -> None:
-    from skyfreq.ledger.history import publish
     from skyfreq.products.labels import render_table
 
-    _, products, made_from = processed(job)
+    _, products, basis = processed(job)
     table, label = render_table(name, job.the_pass, products, job.settings)
-    job.void_receipt(name)
     marks = {
         marks_file.name_for(name): marks_file.render(product.marked_runs)
         for product in products
         if product.track.name == name
     }
-    publish(job, {f"{name}.TAB": table, f"{name}.LBL": label, **marks})
-    job.write_receipt(name, made_from)
+    _write_drafts(
+        job, f"table_{name}", basis, {f"{name}.TAB": table, f"{name}.LBL": label, **marks}
+    )
 
 
-def write_log(job: Job, name: str) -> None:
-    from skyfreq.ledger.history import publish
+def write_log(job: Job) -> None:
     from skyfreq.products.log import render_log
 
-    ancillary, products, _ = processed(job)
-    publish(job, {f"{name}.log": render_log(job.the_pass, ancillary, products, job.settings)})
+    ancillary, products, basis = processed(job)
+    log = render_log(job.the_pass, ancillary, products, job.settings)
+    _write_drafts(job, "log", basis, {f"{job.the_pass.lead_product}.log": log})
 
 
 def write_provenance(job: Job) -> None:
     from skyfreq.formats.text_kernel import render_meta_kernel
-    from skyfreq.ledger import history, provenance
+    from skyfreq.ledger.publishing import publish
 
-    layout = job.layout
-    ancillary, products, made_from = processed(job)
-    for name in job.the_pass.tables:
-        job.require_receipt(name, made_from)
-    paths = [kernel.path for kernel in ancillary.kernels]
-    comment = f"The kernels of {layout.name}, in load order." if paths else "No kernels were used."
-    history.publish(job, {Path(layout.kernel_list).name: render_meta_kernel(paths, comment)})
-    history.retire_obsolete(job)
-    history.publish(
-        job, {Path(layout.provenance).name: provenance.render(job, ancillary, products)}
+    ancillary, products, basis = processed(job)
+    steps = draft_steps(job.the_pass)
+    for step in steps:
+        job.require_receipt(step, digest(basis))
+    paths = [job.settings.in_project(kernel.path) for kernel in ancillary.kernels]
+    comment = f"The kernels of {job.layout.name}, in load order. Load it in the project's folder."
+    kernel_list = render_meta_kernel(paths, comment if paths else "No kernels were used.")
+    folder = Path(job.layout.draft("products"))
+    drafts = {name: (folder / name).read_bytes() for name in job.the_pass.product_files}
+    publish(
+        job, basis, products, drafts | {KERNEL_LIST: kernel_list.encode(errors="backslashreplace")}
     )
-    Path(layout.writing).unlink()
-
-
-def write_tdm(job: Job, name: str) -> None:
-    from skyfreq.products.tdm import render_tdm
-
-    step = tdm_step(name)
-    job.void_receipt(step)
-    _, products, made_from = processed(job)
-    product = next(product for product in products if product.track.name == name)
-    text = render_tdm(product, job.the_pass, job.settings.producer["id"])
-    write_atomically(Path(job.layout.tdm(name)), text)
-    job.write_receipt(step, review_fingerprint(step, made_from))
+    for step in steps:
+        job.void_receipt(step)
+    shutil.rmtree(folder)
+    job.write_receipt("publish", digest(basis))

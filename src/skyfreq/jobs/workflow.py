@@ -4,11 +4,12 @@ Snakemake's own rerun triggers miss new content under an old mtime, and go silen
 is lost. So the outputs that the plan finds due are forced, and all other jobs get ancient() inputs.
 """
 
+import atexit
 import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,10 +19,13 @@ from snakemake.io import ancient
 from skyfreq.bundle import ROOT
 from skyfreq.dates import creation_time
 from skyfreq.errors import InputError, did_you_mean
+from skyfreq.files import os_message
 from skyfreq.jobs import summary
-from skyfreq.ledger.history import next_revision
+from skyfreq.ledger.history import next_revision, take_over
 from skyfreq.ledger.job import Job
+from skyfreq.ledger.lock import lock_results
 from skyfreq.ledger.plan import PassPlan, Season, plan_season
+from skyfreq.ledger.review_plan import LOGBOOK, PLOT
 from skyfreq.ledger.side_plan import SidePlan
 from skyfreq.ledger.states import BLOCKED, CURRENT
 from skyfreq.settings.load import load_settings, usual_files
@@ -31,7 +35,7 @@ from skyfreq.storage.layout import CONFIG_FILES_KEY, FETCH_FAILURES, WORK, PassL
 
 Inputs = Callable[[Any], list[str]]
 # Rules too short for a cluster's queue, or in need of a network that its nodes may lack.
-_LOCAL_RULES = ("fetch_", "list_", "write_", "validate")
+_LOCAL_RULES = ("name_", "fetch_", "list_", "write_", "validate")
 
 
 @contextmanager
@@ -42,7 +46,7 @@ def _without_traceback() -> Iterator[None]:
         print(f"Error: {error}", file=sys.stderr)
         raise SystemExit(1) from None
     except OSError as error:
-        print(f"Error: {error.filename}: {error.strerror}.", file=sys.stderr)
+        print(f"Error: {os_message(error)}", file=sys.stderr)
         raise SystemExit(1) from None
 
 
@@ -54,6 +58,7 @@ class SeasonWorkflow:
         self._workflow = workflow
         self._running: list[PassPlan] = []
         self._running_side: list[SidePlan] = []
+        self._has_started = False
         given = workflow.config_settings
         files = config.get(CONFIG_FILES_KEY) or [str(file) for file in given.configfiles]
         with _without_traceback():
@@ -72,17 +77,27 @@ class SeasonWorkflow:
         workflow, dag = self._workflow, self._workflow.dag
         with _without_traceback():
             creation_time()
+            if workflow.is_main_process and not workflow.dryrun:
+                lock_results(self.settings.results, create=False)
             season = plan_season(self.settings, retry=self._is_forced)
             season.require_work()
         if workflow.is_main_process:
             dag.forcefiles.update(path for plan in season.passes.values() for path in plan.due)
             dag.forcefiles.update(path for plan in season.side.values() for path in plan.due)
-            dag.forcefiles.update(path for paths in season.due.values() for path in paths)
+            dag.forcefiles.update(map(self.season_layout.own.account, season.due))
             workflow.localrules(
                 *(r.name for r in workflow.rules if r.name.startswith(_LOCAL_RULES))
             )
-            summary.before_run(season, workflow.dryrun)
+            summary.before_run(season)
+            # Snakemake calls no handler after a dry run, nor when there is nothing to do.
+            atexit.register(self._say_last, season)
         return season
+
+    def _say_last(self, season: Season) -> None:
+        if self._workflow.dryrun:
+            summary.after_dry_run(season)
+        elif not self._has_started:
+            summary.edited_files(season)
 
     def _plan(self, wildcards: Any) -> PassPlan:
         with _without_traceback():
@@ -118,17 +133,18 @@ class SeasonWorkflow:
         # Making an absent intermediate again, for another job's sake, must not set this one off.
         return [ancient(path) for path in paths if os.path.exists(path)]
 
-    def review_inputs(self, step: str) -> Inputs:
+    def review_inputs(self, step: str, *more: str) -> Inputs:
         layout = self.layout
         shared = (layout.level2, layout.ancillary, layout.provenance)
-        if step == "validate":
-            return self.inputs(*shared, output=layout.review("{product}"))
-        if step == "tdm":
-            return self.inputs(*shared, output=layout.tdm("{product}"))
-        return self.inputs(*shared, self._review_record, output=layout.plot_list)
+        return self.inputs(*shared, *more, output=layout.account(step))
 
-    def _review_record(self, wildcards: Any) -> list[str]:
-        return self._plan(wildcards).review["validate"][-1:]
+    def made_by(self, output: str) -> Inputs:
+        """For a rule that only gives a name to a file which the job of `output` writes."""
+        return self.inputs(output, output=output)
+
+    def season_file(self, step: str) -> Inputs:
+        account = self.season_layout.own.account(step)
+        return lambda _: self._marked([account], step in self.season.due)
 
     def season_inputs(self, step: str) -> Inputs:
         return lambda _: self._marked(self.season.feeding(step), step in self.season.due)
@@ -156,9 +172,17 @@ class SeasonWorkflow:
         return paths
 
     def targets(self, _: Any) -> list[str]:
-        own = [outputs[0] for outputs in self.season.outputs.values()]
+        own = [self.season_layout.own.account(step) for step in self.season.verdicts]
         own += [path for plan in self.season.side.values() for path in plan.targets]
+        own += self._shown() if self._workflow.global_report_settings else []
         return [path for plan in self.season.passes.values() for path in plan.targets] + own
+
+    def _shown(self) -> list[str]:
+        """The files of `snakemake --report`."""
+        plans = [plan for plan in self.season.passes.values() if plan.state != BLOCKED]
+        paths = [plan.layout.workbook(plan.the_pass.lead_product) for plan in plans]
+        paths += [plan.layout.plots for plan in plans if PLOT in plan.steps]
+        return paths + [self.season_layout.logbook] * (LOGBOOK in self.season.verdicts)
 
     def verdict(self, _: Any) -> list[str]:
         """The output of a job that fails, if anything is blocked, so that the run does."""
@@ -167,25 +191,33 @@ class SeasonWorkflow:
     def downloads(self, wildcards: Any) -> list[str]:
         return self._plan(wildcards).downloads
 
-    def products(self, wildcards: Any) -> list[str]:
-        plan = self._plan(wildcards)
-        # A table's marks are written with it, and only Doppler tables have them.
-        names = (name for name in plan.the_pass.product_files if not name.endswith(".csv"))
-        return [plan.layout.product(name) for name in names]
+    def drafts(self, wildcards: Any) -> list[str]:
+        return self._plan(wildcards).drafts
 
     @_without_traceback()
     def start(self) -> None:
         """Hand each pass that has jobs, and each side job, its instructions."""
+        lock_results(self.settings.results)
+        self._has_started = True
         shutil.rmtree(FETCH_FAILURES, ignore_errors=True)
         names = {job.wildcards_dict.get("pass_name") for job in self._workflow.dag.needrun_jobs()}
         self._running = [plan for name, plan in self.season.passes.items() if name in names]
         store.save(self.season_layout.own.job, self.season.job)
         for plan in self._running:
             Path(plan.layout.failure).unlink(missing_ok=True)
+            for former in plan.former:
+                take_over(plan.layout, former)
             revision = next_revision(plan.layout)
             store.save(
                 plan.layout.job,
-                Job(plan.the_pass, self.settings, plan.fingerprint, revision),
+                Job(
+                    plan.the_pass,
+                    self.settings,
+                    plan.fingerprint,
+                    revision,
+                    self._is_forced,
+                    plan.publishes,
+                ),
             )
             Path(plan.layout.running).touch()
         self._start_side_jobs()
@@ -200,22 +232,24 @@ class SeasonWorkflow:
                 store.save(plan.layout.job, plan.job)
                 Path(plan.layout.running).touch()
 
+    @_without_traceback()
     def finish(self) -> None:
         current = [plan for plan in self.season.passes.values() if plan.state == CURRENT]
         plans: list[PassPlan | SidePlan] = [*self._running, *current, *self._running_side]
         for plan in plans:
             Path(plan.layout.running).unlink(missing_ok=True)
         failed = summary.failures(self._running)
+        after = plan_season(self.settings)  # which also remembers the new products' hashes
         if failed:
-            self._report_despite(failed)
-        summary.after_run(self.season, self._running, failed, self._running_side)
+            with suppress(OSError):  # the failures say more
+                self._report_despite(failed)
+        summary.after_run(self.season, after, self._running, failed, self._running_side)
 
     def _report_despite(self, failed: dict[str, str]) -> None:
         """A failed job holds back all that depends on it, yet the report must show the failure."""
         from skyfreq.jobs import review_steps
 
-        with _without_traceback():
-            season = plan_season(self.settings)
+        season = plan_season(self.settings)
         for name, plan in season.passes.items():
             if plan.state not in (CURRENT, BLOCKED):
                 plan.state, plan.reasons = BLOCKED, [failed.get(name, "not processed in this run")]

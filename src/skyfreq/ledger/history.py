@@ -1,24 +1,20 @@
-"""Replacing products without losing any: what was there moves to the history folder."""
+"""The history folder, which takes whatever a run would otherwise lose."""
 
 import filecmp
 import re
 import shutil
-from collections.abc import Mapping
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from skyfreq.files import read_own_json, replacing, write_atomically
-from skyfreq.ledger.job import Job
-from skyfreq.storage.layout import PassLayout
+from skyfreq.files import read_own_json, replacing
+from skyfreq.storage.layout import PROVENANCE, PassLayout
 
 
 def next_revision(layout: PassLayout) -> int:
     """A run that was cut short has begun a history folder, and the next one completes it."""
     begun = read_own_json(layout.writing)
-    if isinstance(begun, int):
-        return begun
-    folders = Path(layout.history).glob("*")
-    return 1 + max((int(f.name) for f in folders if re.fullmatch("[0-9]+", f.name)), default=0)
+    return begun if isinstance(begun, int) else _last_revision(layout) + 1
 
 
 def kept_folder(layout: PassLayout, revision: int) -> Path:
@@ -37,33 +33,28 @@ def keep(old: Path, layout: PassLayout, revision: int) -> None:
             return
 
 
-def publish(job: Job, contents: Mapping[str, bytes | str]) -> None:
-    write_atomically(Path(job.layout.writing), str(job.revision))
-    for file_name, content in contents.items():
-        path = Path(job.layout.product(file_name))
-        keep(path, job.layout, job.revision)
-        _retire_tdm(job, path)
-        write_atomically(path, content)
+def take_over(layout: PassLayout, former: PassLayout) -> None:
+    """A pass has a new name: its folder and its history follow."""
+    numbered = [path for path in Path(former.history).glob("*") if path.name.isdecimal()]
+    Path(layout.history).mkdir(parents=True, exist_ok=True)
+    for folder in sorted(numbered, key=lambda path: int(path.name)):
+        folder.rename(kept_folder(layout, _last_revision(layout) + 1))
+    if Path(layout.provenance).exists():  # two passes have become one
+        Path(former.folder).rename(kept_folder(layout, _last_revision(layout) + 1))
+    else:
+        for path in sorted(Path(former.folder).iterdir(), key=lambda path: path.name == PROVENANCE):
+            target = Path(layout.product(path.name))
+            target.parent.mkdir(exist_ok=True)
+            if target.exists():
+                target = kept_folder(layout, _last_revision(layout) + 1) / path.name
+                target.parent.mkdir()
+            path.rename(target)
+    for emptied in (former.folder, former.history, layout.history):
+        with suppress(OSError):
+            Path(emptied).rmdir()
+    shutil.rmtree(former.work(""), ignore_errors=True)
 
 
-def _retire_tdm(job: Job, replaced: Path) -> None:
-    """A TDM leaves with its table, whether or not a new one is wanted."""
-    if replaced.suffix == ".TAB":
-        tdm = Path(job.layout.tdm(replaced.stem))
-        keep(tdm, job.layout, job.revision)
-        tdm.unlink(missing_ok=True)
-
-
-def retire_obsolete(job: Job) -> None:
-    """Take away earlier products that the pass no longer has, and the leavings of a killed job."""
-    folder = Path(job.layout.provenance).parent
-    record = read_own_json(job.layout.provenance)
-    earlier = set(record.get("products", ())) if isinstance(record, dict) else set()
-    current = {*job.the_pass.product_files, Path(job.layout.kernel_list).name}
-    for path in sorted(folder.iterdir()):
-        if path.name in earlier - current:
-            keep(path, job.layout, job.revision)
-            _retire_tdm(job, path)
-            path.unlink()
-        elif re.fullmatch(r"\..*\.(TAB|LBL|log|txt|json|xlsx|tdm)\.\d+\.part", path.name):
-            path.unlink()
+def _last_revision(layout: PassLayout) -> int:
+    folders = Path(layout.history).glob("*")
+    return max((int(f.name) for f in folders if re.fullmatch("[0-9]+", f.name)), default=0)

@@ -1,19 +1,12 @@
 """What every workflow job has in common: its instructions and its receipts."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from skyfreq.ancillary.model import Ancillary
 from skyfreq.files import write_atomically
-from skyfreq.ledger.fingerprint import Basis, basis_of, without_klobuchar
 from skyfreq.passes.model import Pass
 from skyfreq.settings.model import Settings
 from skyfreq.storage.layout import PassLayout
-
-if TYPE_CHECKING:
-    from skyfreq.level2.product import Product
 
 
 class OutOfOrder(Exception):
@@ -28,15 +21,12 @@ class Job:
     settings: Settings
     fingerprint: str  # as planned
     revision: int  # the history folder that takes the products which this run replaces
+    is_forced: bool = False  # by the user: then no step may find itself needless
+    publishes: bool = True  # False if only its workbook, plots or TDMs are due
 
     @property
     def layout(self) -> PassLayout:
         return PassLayout(self.settings.results, self.the_pass.name)
-
-    def basis(self, ancillary: Ancillary, products: Sequence["Product"]) -> Basis:
-        """What the products were in fact made from."""
-        basis = basis_of(self.the_pass, ancillary, self.settings)
-        return basis if any(p.wants_klobuchar for p in products) else without_klobuchar(basis)
 
     def void_receipt(self, step: str) -> None:
         Path(self.layout.receipt(step)).unlink(missing_ok=True)
@@ -48,3 +38,7 @@ class Job:
 
     def write_receipt(self, step: str, fingerprint: str) -> None:
         write_atomically(Path(self.layout.receipt(step)), fingerprint)
+
+
+def draft_steps(the_pass: Pass) -> list[str]:
+    return [*(f"table_{name}" for name in the_pass.tables), "log"]

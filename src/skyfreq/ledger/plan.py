@@ -4,7 +4,6 @@ import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from skyfreq.ancillary.kernel_choice import RIVAL_ORBIT
 from skyfreq.ancillary.model import Ancillary, NotOnDisk, Wanted
@@ -12,9 +11,23 @@ from skyfreq.ancillary.store import ABSENT_ORBIT, AncillaryStore
 from skyfreq.errors import InputError
 from skyfreq.files import digest, read_own_json
 from skyfreq.ledger import fingerprint, provenance
-from skyfreq.ledger.fingerprint import Basis, without_klobuchar
-from skyfreq.ledger.reasons import differences
-from skyfreq.ledger.review_plan import SeasonJob, review_outputs, stale_review
+from skyfreq.ledger.fingerprint import Basis
+from skyfreq.ledger.integrity import Inspector, damage, edited
+from skyfreq.ledger.job import draft_steps
+from skyfreq.ledger.provenance import Record
+from skyfreq.ledger.reasons import listed
+from skyfreq.ledger.renaming import former_names
+from skyfreq.ledger.review_plan import (
+    PLOT,
+    REPORT,
+    VALIDATE,
+    SeasonJob,
+    Verdict,
+    judge_step,
+    review_fingerprint,
+    review_steps,
+)
+from skyfreq.ledger.same_links import SameLinks
 from skyfreq.ledger.side_plan import SidePlan, plan_side_jobs
 from skyfreq.ledger.states import BLOCKED, CURRENT, NEW, STALE
 from skyfreq.passes.discovery import Discovery, discover
@@ -23,29 +36,44 @@ from skyfreq.receivers.registry import scan_version
 from skyfreq.settings.load import check_paths
 from skyfreq.settings.model import Settings
 from skyfreq.storage.file_cache import FileCache
-from skyfreq.storage.layout import CACHE, PassLayout
+from skyfreq.storage.layout import CACHE, PROVENANCE, PassLayout
+
+_NOT_YET = "not processed yet"
+_DAMAGED = "its provenance.json is damaged; a run makes the pass again, and keeps the old products"
 
 
 @dataclass
 class PassPlan:
     the_pass: Pass
     layout: PassLayout
+    steps: list[str]  # of its review
+    former: list[PassLayout] = field(default_factory=list)  # its folders under earlier names
     state: str = CURRENT
     reasons: list[str] = field(default_factory=list)
+    edited: list[str] = field(default_factory=list)  # files in its folder
     fingerprint: str = ""
     due: list[str] = field(default_factory=list)  # outputs to make again, even if they exist
     downloads: list[str] = field(default_factory=list)
-    review: dict[str, list[str]] = field(default_factory=dict)  # outputs, by step
+    ancillary: Ancillary | None = None  # None while it waits for downloads
 
     @property
-    def products(self) -> list[str]:
-        files = [self.layout.product(name) for name in self.the_pass.product_files]
-        return [*files, self.layout.kernel_list, self.layout.provenance]
+    def stored(self) -> PassLayout:
+        """Where its products lie until the next run."""
+        is_moved = self.former and not os.path.exists(self.layout.provenance)
+        return self.former[0] if is_moved else self.layout
+
+    @property
+    def publishes(self) -> bool:
+        return self.layout.provenance in self.due
+
+    @property
+    def drafts(self) -> list[str]:
+        return [self.layout.receipt(step) for step in draft_steps(self.the_pass)]
 
     @property
     def targets(self) -> list[str]:
-        review = [paths[0] for paths in self.review.values()]
-        return [] if self.state == BLOCKED else [self.layout.provenance, *review]
+        accounts = [self.layout.account(step) for step in self.steps]
+        return [] if self.state == BLOCKED else [self.layout.provenance, *accounts]
 
 
 @dataclass
@@ -54,6 +82,7 @@ class Season:
     found: Discovery = field(default_factory=Discovery)
     passes: dict[str, PassPlan] = field(default_factory=dict)
     side: dict[str, SidePlan] = field(default_factory=dict)
+    verdicts: dict[str, Verdict] = field(default_factory=dict)  # on the season's own steps
 
     def require_work(self) -> None:
         if not self.side:
@@ -62,11 +91,6 @@ class Season:
     @property
     def has_recordings(self) -> bool:
         return bool(self.found.all_names or self.found.stray_problems)
-
-    @property
-    def outputs(self) -> dict[str, list[str]]:
-        """The season's own, by step. Side jobs alone get no logbook and no report."""
-        return self.job.outputs if self.has_recordings else {}
 
     @property
     def all_blocked(self) -> dict[str, str]:
@@ -79,26 +103,32 @@ class Season:
         passes = {name: p.reasons[0] for name, p in self.passes.items() if p.state == BLOCKED}
         return passes | self.found.stray_problems
 
-    @cached_property
+    @property
     def job(self) -> SeasonJob:
-        plans = {name: plan for name, plan in self.passes.items() if plan.state != BLOCKED}
-        lead_products = {name: plan.the_pass.lead_product for name, plan in plans.items()}
-        return SeasonJob(self.settings, lead_products, self.blocked)
+        names = [name for name, plan in self.passes.items() if plan.state != BLOCKED]
+        return SeasonJob(self.settings, names, self.blocked)
 
     def feeding(self, step: str) -> list[str]:
         """The outputs of passes that the logbook or the report is made from."""
-        steps = ["validate", "plot"] if step == "report" else ["validate"]
-        return [self.passes[name].review[s][-1] for name in self.job.lead_products for s in steps]
+        steps = [VALIDATE, PLOT] if step == REPORT else [VALIDATE]
+        return [self.passes[name].layout.account(s) for name in self.job.names for s in steps]
 
     @cached_property
-    def due(self) -> dict[str, list[str]]:
-        """The season's own outputs to make again, by step."""
+    def due(self) -> list[str]:
+        """The season's own steps. Side jobs alone get no logbook and no report."""
         of_passes = {path for plan in self.passes.values() for path in plan.due}
-        return {
-            step: outputs
-            for step, outputs in self.outputs.items()
-            if of_passes.intersection(self.feeding(step)) or not self.job.is_current(step)
-        }
+        return [
+            step
+            for step, verdict in self.verdicts.items()
+            if verdict.reasons or of_passes.intersection(self.feeding(step))
+        ]
+
+    @property
+    def edited(self) -> list[str]:
+        """Paths."""
+        own = [name for verdict in self.verdicts.values() for name in verdict.edited]
+        paths = [p.stored.product(name) for p in self.passes.values() for name in p.edited]
+        return paths + [f"{self.settings.results}/{name}" for name in own]
 
 
 def plan_season(settings: Settings, retry: bool = False) -> Season:
@@ -110,77 +140,130 @@ def plan_season(settings: Settings, retry: bool = False) -> Season:
     on_disk = AncillaryStore(settings, CACHE, version)
     season = Season(settings, discover(settings, cache, on_disk.station_itrf_m))
     cache.save()
+    planner = _Planner(season, on_disk, retry)
     if any(the_pass.choices.predict == "spice" for the_pass in season.found.passes):
-        damaged = on_disk.chooser.catalogue.damaged
-        season.found.warnings += [
-            f"{text} Get it again, or delete it." for text in damaged.values()
-        ]
+        damaged = on_disk.chooser.catalogue.damaged.values()
+        season.found.warnings += [f"{text} Get it again, or delete it." for text in damaged]
+    former = _former_names(season)
     for the_pass in season.found.passes:
-        plan = season.passes[the_pass.name] = PassPlan(
-            the_pass, PassLayout(settings.results, the_pass.name)
-        )
-        plan.review = review_outputs(plan.layout, the_pass, settings)
+        names = (the_pass.name, *former.get(the_pass.name, ()))
+        layout, *earlier = (PassLayout(settings.results, name) for name in names)
+        plan = PassPlan(the_pass, layout, review_steps(the_pass, settings), earlier)
+        season.passes[the_pass.name] = plan
         try:
-            _judge(plan, on_disk, season, retry)
+            planner.judge(plan)
         except InputError as error:
             plan.state, plan.reasons, plan.due = BLOCKED, [str(error)], []
-    on_disk.save_caches()
-    written = {path.parent.name for path in Path(settings.results).glob("*/provenance.json")}
-    if orphans := sorted(written - season.found.all_names):
-        more = f" and {len(orphans) - 3} more" if len(orphans) > 3 else ""
-        season.found.warnings.append(
-            f"{settings.results} holds {', '.join(orphans[:3])}{more}, which the inputs no longer "
-            "give. Such a folder is not kept up to date, and may repeat another pass's rows."
-        )
+    if season.has_recordings:
+        job = season.job
+        season.verdicts = {step: job.judge(step, planner.inspector) for step in job.steps}
+    planner.save_caches()
     season.side = plan_side_jobs(settings, retry)
     return season
 
 
-def _judge(plan: PassPlan, on_disk: AncillaryStore, season: Season, retry: bool) -> None:
-    the_pass, layout, settings = plan.the_pass, plan.layout, season.settings
-    if the_pass.problem:
-        raise InputError(the_pass.problem)
-    ancillary, wanted = _chosen_and_wanted(the_pass, on_disk)
-    for note in ancillary.notes:
-        if note.topic in (ABSENT_ORBIT, RIVAL_ORBIT) and note.text not in season.found.warnings:
-            season.found.warnings.append(note.text)
-    basis = fingerprint.basis_of(the_pass, ancillary, settings)
-    plan.fingerprint = digest(basis)
-    record = provenance.read(layout.provenance)
-    if record is None:
-        is_new = not any(map(os.path.exists, plan.products))
-        plan.reasons = ["not processed yet" if is_new else "its provenance is missing"]
-        plan.state = NEW if is_new else STALE
-    elif wanted.names:
-        old = provenance.recorded_basis(record)
-        plan.state, plan.reasons = STALE, differences(old, _expected(old, basis, wanted))
-    else:
-        plan.reasons = _reasons(plan, record, basis)
-        plan.state = STALE if plan.reasons else CURRENT
-    review_steps, products = list(plan.review), plan.products
-    if record and plan.state == CURRENT:
-        if not (reasons := stale_review(layout, plan.review, record["fingerprint"])):
+def _former_names(season: Season) -> dict[str, list[str]]:
+    results = season.settings.results
+    names = {path.name for path in Path(results).glob("*")} - season.found.all_names
+    orphans = sorted(name for name in names if os.path.exists(f"{results}/{name}/{PROVENANCE}"))
+    former = former_names(season.found.passes, orphans, results)
+    if left := sorted(set(orphans).difference(*former.values())):
+        season.found.warnings.append(
+            f"{results} holds {listed(left)}, which the inputs no longer give. Such a folder is "
+            "not kept up to date, and may repeat another pass's rows."
+        )
+    return former
+
+
+class _Planner:
+    def __init__(self, season: Season, on_disk: AncillaryStore, retry: bool) -> None:
+        self.season, self.on_disk, self.retry = season, on_disk, retry
+        self.inspector = Inspector(CACHE / "products.json")
+        self._same_links = SameLinks(CACHE / "links.json")
+
+    def save_caches(self) -> None:
+        self.on_disk.save_caches()
+        self.inspector.cache.save()
+        self._same_links.save()
+
+    def judge(self, plan: PassPlan) -> None:
+        the_pass, layout, settings = plan.the_pass, plan.layout, self.season.settings
+        record, faults = self._stored(plan)
+        if the_pass.problem:
+            raise InputError(the_pass.problem)
+        ancillary, wanted = _chosen_and_wanted(the_pass, self.on_disk)
+        warnings = self.season.found.warnings
+        for note in ancillary.notes:
+            if note.topic in (ABSENT_ORBIT, RIVAL_ORBIT) and note.text not in warnings:
+                warnings.append(note.text)
+        basis = fingerprint.basis_of(the_pass, ancillary, settings)
+        plan.ancillary = None if wanted.names else ancillary
+        if record and wanted.names:
+            plan.reasons = record.reasons_for(_expected(record.basis, basis, wanted))
+        elif record:
+            plan.reasons = self._reasons(plan, record, basis, ancillary)
+        plan.reasons += faults
+        plan.reasons += [f"to be fetched: {', '.join(wanted.names)}"] if wanted.names else []
+        publishes = bool(plan.reasons)
+        steps = self._due_steps(plan, record, publishes)
+        if not plan.reasons:
             return
-        plan.state, plan.reasons = STALE, list(reasons.values())
-        review_steps, products = list(reasons), []
-    failure = read_own_json(layout.failure)
-    if failure and not retry:
+        plan.state = NEW if plan.reasons[0] == _NOT_YET else STALE
+
         waiting = fingerprint.waiting_fingerprint(the_pass, settings)
-        if failure["fingerprint"] in (waiting, waiting if wanted.names else plan.fingerprint):
+        plan.fingerprint = waiting if wanted.names else digest(basis)
+        failure = read_own_json(layout.failure)
+        if failure and not self.retry and failure["fingerprint"] in (waiting, plan.fingerprint):
             raise InputError(failure["message"])
-    if wanted.names:
-        plan.fingerprint = fingerprint.waiting_fingerprint(the_pass, settings)
-        plan.reasons.append(f"to be fetched: {', '.join(wanted.names)}")
-        steps = {"kernels": wanted.kernel_names, "klobuchar": wanted.klobuchar}
-        plan.downloads = [layout.fetched(step) for step, names in steps.items() if names]
-        basis = basis | {"kernels": None}  # matches no earlier processing
-    intermediates = _due_intermediates(layout, basis)
-    if os.path.exists(layout.running):
-        # Snakemake may hold a finished job for incomplete, and repeats it only if it is due.
-        intermediates = [layout.ancillary, layout.level2, layout.tracks]
-        review_steps, products = list(plan.review), plan.products
-    plan.due = [*plan.downloads, *intermediates, *products]
-    plan.due += [path for step in review_steps for path in plan.review[step]]
+        if wanted.names:
+            needs = {"kernels": wanted.kernel_names, "klobuchar": wanted.klobuchar}
+            plan.downloads = [layout.fetched(step) for step, names in needs.items() if names]
+            basis = basis | {"kernels": None}  # matches no earlier processing
+        intermediates = _due_intermediates(layout, basis)
+        if os.path.exists(layout.running):
+            # Snakemake may hold a finished job for incomplete, and repeats it only if it is due.
+            intermediates = [layout.ancillary, layout.level2, layout.tracks]
+            steps, publishes = plan.steps, True
+        plan.due = [*plan.downloads, *intermediates, *map(layout.account, steps)]
+        plan.due += [*plan.drafts, layout.provenance] if publishes else []
+
+    def _stored(self, plan: PassPlan) -> tuple[Record | None, list[str]]:
+        """The pass's record, and what is amiss with its products whatever the inputs are."""
+        layout = plan.stored
+        faults = [f"it was named {former.name}" for former in plan.former]
+        try:
+            record = provenance.read(layout.provenance)
+        except provenance.Damaged:
+            return None, [_DAMAGED]
+        if record is None:
+            exists = any(os.path.exists(layout.product(n)) for n in plan.the_pass.product_files)
+            return None, ["its provenance is missing" if exists else _NOT_YET]
+        found = self.inspector.findings(layout.folder, record.products, record.superseded)
+        if os.path.exists(layout.writing):
+            mixed = f", and left {listed(list(found))} from another revision" if found else ""
+            return record, [*faults, f"the last run was cut short{mixed}"]
+        plan.edited = edited(found)
+        return record, faults + damage(found)
+
+    def _reasons(
+        self, plan: PassPlan, record: Record, basis: Basis, ancillary: Ancillary
+    ) -> list[str]:
+        if reasons := record.reasons_for(basis):
+            only_kernels = not record.reasons_for(basis | {"kernels": record.basis["kernels"]})
+            if only_kernels and self._same_links.hold(plan.the_pass, ancillary, record):
+                return []
+        return reasons
+
+    def _due_steps(self, plan: PassPlan, record: Record | None, publishes: bool) -> list[str]:
+        """Adds their reasons, unless the products' own say more."""
+        due = []
+        for step in plan.steps if record else ():
+            made_from = review_fingerprint(step, record) if record and record.numbers else ""
+            verdict = judge_step(plan.stored, step, made_from, self.inspector)
+            plan.edited += verdict.edited
+            plan.reasons += [] if publishes else verdict.reasons
+            due += [step] if verdict.reasons else []
+        return plan.steps if publishes else due
 
 
 def _chosen_and_wanted(the_pass: Pass, on_disk: AncillaryStore) -> tuple[Ancillary, Wanted]:
@@ -205,24 +288,15 @@ def _expected(old: Basis, local: Basis, wanted: Wanted) -> Basis:
         kernels = old["kernels"] if wanted.kernels else kernels  # deleted, and fetched again
     known = {entry[1] for entry in kernels}
     kernels = kernels + [[k.role, k.name, ""] for k in wanted.kernels if k.name not in known]
-    return local | {"kernels": kernels, "klobuchar": local["klobuchar"] or None}
-
-
-def _reasons(plan: PassPlan, record: dict[str, Any], basis: Basis) -> list[str]:
-    if record["klobuchar"] is None:
-        basis = without_klobuchar(basis)
-    if record["fingerprint"] != (digest(basis) if basis["klobuchar"] is None else plan.fingerprint):
-        return differences(provenance.recorded_basis(record), basis) or ["its inputs changed"]
-    if os.path.exists(plan.layout.writing):
-        return ["the last run was cut short"]
-    return [f"{Path(path).name} is missing" for path in plan.products if not os.path.exists(path)]
+    klobuchar = local["klobuchar"] or old["klobuchar"]
+    return local | {"kernels": kernels, "klobuchar": klobuchar, "warnings": old["warnings"]}
 
 
 def _due_intermediates(layout: PassLayout, basis: Basis) -> list[str]:
-    # The kernel list holds paths, which no fingerprint covers, so it is always made again.
+    # The kernel choice holds paths, which no fingerprint covers, so it is always made again.
     due = [layout.ancillary]
-    accepted = map(fingerprint.process_fingerprint, (basis, without_klobuchar(basis)))
-    if layout.read_receipt("process") not in accepted or not Path(layout.level2).exists():
+    is_processed = layout.read_receipt("process") == fingerprint.process_fingerprint(basis)
+    if not is_processed or not Path(layout.level2).exists():
         due.append(layout.level2)
         if layout.read_receipt("merge") != fingerprint.merge_fingerprint(basis):
             due.append(layout.tracks)

@@ -1,103 +1,159 @@
 """provenance.json: what a pass's products were made from. docs/products.md has the format."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from skyfreq import __version__
-from skyfreq.ancillary.model import Ancillary
 from skyfreq.dates import creation_time
-from skyfreq.errors import InputError, file_error
-from skyfreq.files import digest, read_own_json, sha256_of
-from skyfreq.formats import level2_table
+from skyfreq.errors import file_error
+from skyfreq.files import digest
 from skyfreq.formats.klobuchar import kind_of
-from skyfreq.ledger.fingerprint import Basis
-from skyfreq.ledger.history import kept_folder
-from skyfreq.ledger.job import Job
+from skyfreq.ledger.fingerprint import FILE_LISTS, Basis, effective, is_same
+from skyfreq.ledger.integrity import Written
 from skyfreq.ledger.reasons import differences
-from skyfreq.level2.comparison import compare_tables
-from skyfreq.level2.product import Product
+from skyfreq.ledger.unused import unused_by
+from skyfreq.level2.product import LinkProof, Product
+from skyfreq.passes.model import Pass
 
-FORMAT_VERSION = 1
-_FILE_LISTS = ("inputs", "kernels", "klobuchar")
-_OTHER_PARTS = ("recordings", "settings", "tables", "code")
+FORMAT_VERSION = 2
+_PARTS = {"recordings": list, "warnings": list, "settings": dict, "tables": dict, "code": dict}
+_NOT_IN_VERSION_1 = {
+    "warnings": [],
+    "product_details": {},
+    "links": [],
+    "superseded": [],
+    "numbers": "",
+}
 
 
-def read(path: str) -> dict[str, Any] | None:
-    """None if there is no usable record."""
-    record = read_own_json(path)
-    if not isinstance(record, dict) or not isinstance(record.get("format_version"), int):
+class Damaged(Exception):
+    """The file is there, and is no record of skyfreq's."""
+
+
+@dataclass
+class Record:
+    """Of any format version. What an earlier one lacks is empty."""
+
+    content: dict[str, Any]
+    basis: Basis
+    unused: list[str]
+    products: dict[str, Written]
+    links: list[LinkProof]
+    numbers: str  # a hash of all that the workbook and the plots show
+    superseded: list[str]  # how the hashes of earlier revisions' files begin
+
+    @property
+    def effective(self) -> Basis:
+        return effective(self.basis, self.unused)
+
+    def reasons_for(self, basis: Basis) -> list[str]:
+        """What differs in today's basis; empty if nothing that counts does."""
+        old, new = self.effective, effective(basis, self.unused)
+        return [] if is_same(old, new) else differences(old, new)
+
+    @property
+    def release(self) -> str:
+        return str(self.content["software"]["version"])
+
+
+def read(path: str) -> Record | None:
+    """None if there is no file."""
+    try:
+        content = json.loads(Path(path).read_bytes())
+        if content["format_version"] > FORMAT_VERSION:
+            cause = "a later skyfreq wrote it. Upgrade, or use another results folder."
+            raise file_error(path, cause)
+        return _record(content)
+    except (FileNotFoundError, NotADirectoryError):
         return None
-    if record["format_version"] > FORMAT_VERSION:
-        raise file_error(path, "a later skyfreq wrote it. Upgrade, or use another results folder.")
-    return record if {*_FILE_LISTS, *_OTHER_PARTS, "fingerprint"} <= record.keys() else None
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise Damaged from None
 
 
-def recorded_basis(record: dict[str, Any]) -> Basis:
-    files = {
-        key: record[key] and [[file["role"], file["name"], file["sha256"]] for file in record[key]]
-        for key in _FILE_LISTS
+def read_if_sound(path: str) -> Record | None:
+    with suppress(Damaged):
+        return read(path)
+    return None
+
+
+def _record(content: dict[str, Any]) -> Record:
+    if content["format_version"] == 1:
+        unused = ["klobuchar"] if content["klobuchar"] is None else []
+        unused += [] if content["settings"]["open_loop_count_s"] else ["open_loop_count_s"]
+        content = _NOT_IN_VERSION_1 | {"unused": unused} | content
+    basis: Basis = {
+        key: content[key]
+        and [[str(file[part]) for part in ("role", "name", "sha256")] for file in content[key]]
+        for key in FILE_LISTS
     }
-    return files | {key: record[key] for key in _OTHER_PARTS}
+    basis |= {key: content[key] for key in _PARTS}
+    kinds = _PARTS | {"inputs": list, "kernels": list, "notes": dict, "software": dict}
+    if not all(isinstance(content[key], kind) for key, kind in kinds.items()):
+        raise TypeError
+    details = content["product_details"]
+    record = Record(
+        content,
+        basis,
+        list(content["unused"]),
+        {
+            name: Written(sha256, *details.get(name, ()))
+            for name, sha256 in content["products"].items()
+        },
+        [LinkProof(*link) for link in content["links"]],
+        content["numbers"],
+        list(content["superseded"]),
+    )
+    # Names that it holds are joined to a folder, and files of those names may be moved.
+    if not record.products or any("/" in name for name in record.products) or not record.effective:
+        raise ValueError
+    return record
 
 
-def render(job: Job, ancillary: Ancillary, products: Sequence[Product]) -> str:
-    layout, basis = job.layout, job.basis(ancillary, products)
-    files = {
-        key: basis[key]
-        and [{"role": role, "name": name, "sha256": sha256} for role, name, sha256 in basis[key]]
-        for key in _FILE_LISTS
+def render(
+    the_pass: Pass,
+    basis: Basis,
+    products: Sequence[Product],
+    files: Mapping[str, Written],
+    past: Mapping[str, Any],
+) -> str:
+    """`past` has the keys that tell of earlier runs."""
+    unused = unused_by(the_pass, products)
+    lists = {
+        key: [{"role": role, "name": name, "sha256": sha256} for role, name, sha256 in basis[key]]
+        for key in FILE_LISTS
     }
-    for file in files["klobuchar"] or ():
+    for file in lists["klobuchar"]:
         file["kind"] = kind_of(file["name"])
-    made = [*job.the_pass.product_files, Path(layout.kernel_list).name]
-    record = {
+    notes = {p.track.name: [vars(note) for note in p.notes] for p in products}
+    content = {
         "format_version": FORMAT_VERSION,
-        "pass": layout.name,
+        "pass": the_pass.name,
         "software": {"name": "skyfreq", "version": __version__},
         "created": creation_time(),
-        "fingerprint": digest(basis),
-        **files,
-        **{key: basis[key] for key in _OTHER_PARTS},
-        "products": {name: sha256_of(layout.product(name)) for name in made},
-        "notes": {p.track.name: [vars(note) for note in p.notes] for p in products},
-        "reprocessing": _reprocessing(job, basis),
+        "fingerprint": digest(effective(basis, unused)),
+        **lists,
+        **({"klobuchar": None} if "klobuchar" in unused else {}),
+        **{key: basis[key] for key in _PARTS},
+        "unused": unused,
+        "links": sorted({p.link_proof for p in products if p.link_proof}),
+        "products": {name: file.sha256 for name, file in files.items()},
+        "product_details": {name: file[1:] for name, file in files.items()},
+        "numbers": _numbers(the_pass, files, notes),
+        "notes": notes,
+        **past,
     }
-    return json.dumps(record, indent=1, allow_nan=False) + "\n"
+    return json.dumps(content, indent=1, allow_nan=False) + "\n"
 
 
-def _reprocessing(job: Job, basis: Basis) -> dict[str, Any] | None:
-    folder = kept_folder(job.layout, job.revision)
-    earlier = read(job.layout.provenance)
-    tables = [f"{recording.product}.TAB" for recording in job.the_pass.recordings]
-    tables = [name for name in tables if (folder / name).is_file()]
-    if not earlier and not tables:
-        return None
-    hashes = earlier.get("products", {}) if earlier else {}
-    return {
-        "kept_in": folder.relative_to(job.settings.results).as_posix(),
-        "reasons": differences(recorded_basis(earlier), basis) if earlier else [],
-        "edited_by_hand": [
-            name
-            for name, sha256 in hashes.items()
-            if (folder / name).is_file() and sha256_of(folder / name) != sha256
-        ],
-        "changes": {name: _changes(folder / name, job.layout.product(name)) for name in tables},
-    }
-
-
-def _changes(old: Path, new: str) -> dict[str, Any]:
-    try:
-        comparison = compare_tables(level2_table.read(old).table, level2_table.read(new).table)
-    except InputError as error:
-        return {"problem": str(error)}
-    return {
-        "shared_rows": comparison.shared_rows,
-        "rows_removed": comparison.only_first,
-        "rows_added": comparison.only_second,
-        "columns": [
-            {key: None if value != value else value for key, value in change._asdict().items()}
-            for change in comparison.columns
-        ],
-    }
+def _numbers(the_pass: Pass, files: Mapping[str, Written], notes: Any) -> str:
+    choices = the_pass.choices
+    tables = [file.sha256 for name, file in files.items() if name.endswith((".TAB", ".csv"))]
+    # The workbook tries the cards even on rows that measured their own plasma.
+    cards = [file.sha256 for _, file in the_pass.media]
+    thermal = choices.carrier_to_noise_db_hz, choices.loop_bandwidth_hz
+    shown = the_pass.name, the_pass.target, choices.mode, choices.observation_type, choices.turn_hz
+    return digest([tables, notes, cards, thermal[0] is not None and thermal, shown])

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from skyfreq.ledger.fingerprint import Basis
+from skyfreq.formats.text import unpacked_name
+from skyfreq.ledger.fingerprint import FILE_LISTS, Basis
 
 _CODE = {"receivers": "reading", "reading": "reading", "physics": "physics", "output": "output"}
 _NOUNS = {"planets": "planetary kernel", "station": "station kernel", "frames": "frame kernel"}
@@ -14,34 +15,41 @@ Files = Sequence[Sequence[str]]  # role, name, hash
 
 
 def differences(old: Basis, new: Basis) -> list[str]:
+    """Of two effective bases."""
     reasons = [
-        *file_differences(old["inputs"], new["inputs"]),
-        *file_differences(old["kernels"], new["kernels"]),
+        reason
+        for key in FILE_LISTS
+        if old[key] is not None and new[key] is not None
+        for reason in file_differences(old[key], new[key])
     ]
-    if _names(old["kernels"]) != _names(new["kernels"]) and not reasons:
+    if _hashes(old["kernels"]) != _hashes(new["kernels"]) and not reasons:
         reasons.append("the order of the kernels changed")
-    if old["klobuchar"] is not None and new["klobuchar"] is not None:
-        reasons += file_differences(old["klobuchar"], new["klobuchar"])
-    # These two follow the mode unless they are set, and would only repeat its change.
-    derived = (
-        ("observation_type", "target")
-        if old["settings"].get("mode") != new["settings"]["mode"]
-        else ()
-    )
-    for key, value in new["settings"].items():
-        if (before := old["settings"].get(key, value)) != value and key not in derived:
-            words = key.replace("_", " ")
-            simple = not isinstance(value, dict) and key not in ("remarks", "unused_cards")
-            reasons.append(f"{words} changed" + f" from {_word(before)} to {_word(value)}" * simple)
+    reasons += _changed_settings(old["settings"], new["settings"])
     reasons += [
         f"the {name}'s entry in the tables changed"
         for name, entry in new["tables"].items()
         if any(entry.get(key) != value for key, value in old["tables"].get(name, {}).items())
     ]
-    if old["recordings"] != new["recordings"] and not reasons and old["code"] == new["code"]:
-        reasons.append("the active tables are read differently")
     changed = (words for key, words in _CODE.items() if old["code"].get(key) != new["code"][key])
-    return reasons + [f"the {words} code changed" for words in dict.fromkeys(changed)]
+    reasons += [f"the {words} code changed" for words in dict.fromkeys(changed)]
+    # Whatever is named so far may have brought these about.
+    return reasons or _changed_warnings(old, new) or ["its recordings are read differently"]
+
+
+def _changed_settings(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
+    # These two follow the mode unless they are set, and would only repeat its change.
+    derived = ("observation_type", "target") if old.get("mode") != new["mode"] else ()
+    for key, value in new.items():
+        if (before := old.get(key, value)) != value and key not in derived:
+            simple = not isinstance(value, dict) and key != "remarks"
+            values = f" from {_word(before)} to {_word(value)}" if simple else ""
+            yield f"{key.replace('_', ' ')} changed{values}"
+
+
+def _changed_warnings(old: Basis, new: Basis) -> list[str]:
+    before, after = ([text for _, text in basis["warnings"]] for basis in (old, new))
+    cured = [f"a warning no longer holds: {text}" for text in before if text not in after]
+    return cured + [f"a new warning: {text}" for text in after if text not in before]
 
 
 def _word(value: Any) -> str:
@@ -54,27 +62,30 @@ def _word(value: Any) -> str:
     )
 
 
-def _names(files: Files) -> list[str]:
-    return [name for _, name, _ in files]
+def _hashes(files: Files) -> list[str]:
+    return [sha256 for _, _, sha256 in files]
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MAX_NAMES} more" if len(names) > _MAX_NAMES else ""
     return ", ".join(names[:_MAX_NAMES]) + more
 
 
 def file_differences(old: Files, new: Files) -> Iterator[str]:
+    """A file is its content: one that was only renamed or packed is no difference."""
+    kept = set(_hashes(old)) & set(_hashes(new))
     by_role: dict[str, tuple[dict[str, str], dict[str, str]]] = defaultdict(lambda: ({}, {}))
     for side, files in enumerate((old, new)):
         for role, name, sha256 in files:
-            by_role[role][side][name] = sha256
+            if sha256 not in kept:
+                by_role[role][side][unpacked_name(name)] = sha256
     for role, (before, after) in by_role.items():
         noun = _NOUNS.get(role, role)
         gone = [name for name in before if name not in after]
         come = [name for name in after if name not in before]
         if changed := [name for name in after if before.get(name, after[name]) != after[name]]:
-            yield f"{noun} {_listed(changed)} has other content"
+            yield f"{noun} {listed(changed)} has other content"
         if gone and come:
-            yield f"{noun} {_listed(gone)} replaced by {_listed(come)}"
+            yield f"{noun} {listed(gone)} replaced by {listed(come)}"
         elif gone or come:
-            yield f"{noun} {_listed(gone or come)} {'added' if come else 'no longer used'}"
+            yield f"{noun} {listed(gone or come)} {'added' if come else 'no longer used'}"

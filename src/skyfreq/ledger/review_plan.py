@@ -1,53 +1,61 @@
 """Which workbooks, plots, TDMs and reports are out of date. They only follow the products."""
 
-import os
+import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from skyfreq.files import digest
+from skyfreq.ledger.accounts import read_account
+from skyfreq.ledger.integrity import Inspector, damage, edited
+from skyfreq.ledger.provenance import Record
 from skyfreq.passes.model import Pass
 from skyfreq.settings.model import Settings
-from skyfreq.storage.layout import PassLayout, SeasonLayout
+from skyfreq.storage.layout import LEDGER, PassLayout, SeasonLayout
 from skyfreq.versions import STAGES
 
+VALIDATE, PLOT, LOGBOOK, REPORT = "validate", "plot", "logbook", "report"
 _TDM = "tdm_"
+_NOUNS = {VALIDATE: "its workbook", PLOT: "its plots", LOGBOOK: "the logbook", REPORT: "the report"}
 
 
 def tdm_step(product: str) -> str:
     return _TDM + product
 
 
-def review_fingerprint(step: str, products_fingerprint: str) -> str:
-    stages = {"validate": ["review"], "plot": ["review", "plots"]}.get(step, ["tdm"])
-    return digest([products_fingerprint, *(STAGES[stage] for stage in stages)])
+def review_fingerprint(step: str, record: Record) -> str:
+    settings = record.basis["settings"]
+    if step == PLOT:
+        return digest([record.numbers, STAGES["review"], STAGES["plots"]])
+    if step == VALIDATE:
+        return digest([record.numbers, STAGES["review"], settings["remarks"]])
+    # A TDM holds the ramps, and names the mission.
+    sources = sorted(sha256 for _, _, sha256 in record.basis["inputs"])
+    texts = settings["remarks"], settings["producer"], record.basis["tables"]["mission"]["name"]
+    return digest([record.numbers, STAGES["tdm"], sources, texts])
 
 
-def review_outputs(layout: PassLayout, the_pass: Pass, settings: Settings) -> dict[str, list[str]]:
-    """By step."""
-    lead_product = the_pass.lead_product
-    outputs = {"validate": [layout.workbook(lead_product), layout.review(lead_product)]}
-    if settings.plots:
-        outputs["plot"] = [layout.plots, layout.plot_list]
-    if settings.tdm:
-        outputs |= {tdm_step(r.product): [layout.tdm(r.product)] for r in the_pass.recordings}
-    return outputs
+def review_steps(the_pass: Pass, settings: Settings) -> list[str]:
+    tdms = [tdm_step(recording.product) for recording in the_pass.recordings if settings.tdm]
+    return [VALIDATE, *[PLOT] * settings.plots, *tdms]
 
 
-def stale_review(
-    layout: PassLayout, outputs: dict[str, list[str]], products_fingerprint: str
-) -> dict[str, str]:
-    """The reason, by step, for a pass whose products are current."""
-    reasons = {}
-    nouns = {"validate": "its workbook", "plot": "its plots"}
-    for step in outputs:
-        noun = nouns.get(step, f"{step.removeprefix(_TDM)}.tdm")
-        follows_workbook = step == "plot" and "validate" in reasons
-        receipt = layout.read_receipt(step)
-        if not receipt or not all(map(os.path.exists, outputs[step])):
-            reasons[step] = f"{noun} must be made"
-        elif follows_workbook or receipt != review_fingerprint(step, products_fingerprint):
-            reasons[step] = f"{noun} must be made again"
-    return reasons
+class Verdict(NamedTuple):
+    reasons: list[str]  # why the step is due
+    edited: list[str]
+
+
+def judge_step(layout: PassLayout, step: str, made_from: str, inspector: Inspector) -> Verdict:
+    noun = _NOUNS.get(step, f"{step.removeprefix(_TDM)}.tdm")
+    if not (account := read_account(layout, step)) or not account.files:
+        return Verdict([f"{noun} must be made"], [])
+    found = inspector.findings(layout.folder, account.files)
+    faults = damage(found)
+    if account.made_from != made_from or any(fault.startswith(LEDGER) for fault in faults):
+        return Verdict([f"{noun} must be made again"], edited(found))
+    more = [f"{len(faults) - 3} more of {noun} are amiss"] if len(faults) > 3 else []
+    return Verdict(faults[:3] + more, edited(found))
 
 
 @dataclass
@@ -55,7 +63,7 @@ class SeasonJob:
     """The instructions for the logbook and the report."""
 
     settings: Settings
-    lead_products: dict[str, str]  # by pass, without the blocked ones
+    names: list[str]  # of the passes that are not blocked
     blocked: Mapping[str, str]
 
     @property
@@ -63,22 +71,21 @@ class SeasonJob:
         return SeasonLayout(self.settings.results)
 
     @property
-    def outputs(self) -> dict[str, list[str]]:
-        """By step."""
-        if not self.lead_products and not self.blocked:  # an empty report would replace a full one
-            return {}
-        report = {"report": [self.layout.index, self.layout.pages]} if self.settings.plots else {}
-        return {"logbook": [self.layout.logbook]} | report
+    def steps(self) -> list[str]:
+        if not self.names and not self.blocked:  # an empty report would replace a full one
+            return []
+        return [LOGBOOK, *[REPORT] * self.settings.plots]
 
     def fingerprint(self, step: str) -> str:
-        pass_steps = ["validate", "plot"] if step == "report" else ["validate"]
-        receipts = {
-            name: [PassLayout(self.settings.results, name).read_receipt(s) for s in pass_steps]
-            for name in self.lead_products
-        }
-        stages = ["review", "report"] if step == "report" else ["review"]
-        return digest([receipts, self.blocked, *(STAGES[stage] for stage in stages)])
+        accounts = hashlib.sha256()
+        for layout in (PassLayout(self.settings.results, name) for name in self.names):
+            paths = [layout.account(VALIDATE)]
+            paths += [layout.account(PLOT), layout.provenance] if step == REPORT else []
+            for path in paths:
+                with suppress(OSError), open(path, "rb") as file:  # noqa: PTH123
+                    accounts.update(file.read())
+        stages = ["review", "report"] if step == REPORT else ["review"]
+        return digest([accounts.hexdigest(), self.blocked, *(STAGES[stage] for stage in stages)])
 
-    def is_current(self, step: str) -> bool:
-        is_whole = all(map(os.path.exists, self.outputs[step]))
-        return is_whole and self.layout.own.read_receipt(step) == self.fingerprint(step)
+    def judge(self, step: str, inspector: Inspector) -> Verdict:
+        return judge_step(self.layout.own, step, self.fingerprint(step), inspector)

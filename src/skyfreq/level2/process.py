@@ -17,7 +17,7 @@ from skyfreq.level2.columns import observed_columns
 from skyfreq.level2.conditions import Conditions
 from skyfreq.level2.differential import Pairing, pair_bands
 from skyfreq.level2.guesses import count_time_notes, with_settled_link
-from skyfreq.level2.product import Product
+from skyfreq.level2.product import LinkProof, Product
 from skyfreq.level2.screening import Expected, screen
 from skyfreq.level2.sender import Sent
 from skyfreq.level2.signal_path import SignalPath, horizon_notes, no_path_note, signal_paths
@@ -78,6 +78,8 @@ def _predict(
 ) -> None:
     """Follow the signal from its sender to the receiver, and fill columns 5 to 8 and 10 to 12."""
     track = product.track
+    transmitter = path.legs[1].ground.code if path.legs[1:] else ""
+    product.link_proof = LinkProof(transmitter, *path.curve.span_ns, path.curve.sha256)
     product.elevation_deg = elevation_deg(path.state.downlink_direction)
     if sender.must_estimate(track, choices) and np.isnan(track.sound_hz).all():
         product.notes.append(sender.NOTHING_TO_ESTIMATE_FROM)

@@ -31,6 +31,15 @@ class MediaParts(NamedTuple):
     cards_hz: Array | None = None  # from ionosphere cards, if the pass takes them
 
 
+class LinkProof(NamedTuple):
+    """A table takes nothing from its kernels but this curve, so equal hashes mean equal numbers."""
+
+    transmitter: str  # the station's code; empty if one-way
+    start_ns: int
+    end_ns: int
+    sha256: str
+
+
 @dataclass
 class Product:
     track: Track
@@ -43,6 +52,7 @@ class Product:
     media: MediaParts | None = None  # None: no prediction
     carrier_to_noise_db_hz: float | None = None
     loop_bandwidth_hz: float = 1.0
+    link_proof: LinkProof | None = None
 
     def sound(self, limb_km: float = 0.0) -> "Product":
         """A copy for estimates: no frequencies in marked rows, nor inside the limb."""

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 from skyfreq.bundle import extend_tables, missions, stations
 from skyfreq.dates import describe_span, iso_day
 from skyfreq.errors import InputError
-from skyfreq.files import sha256_of
 from skyfreq.formats import label, predict
 from skyfreq.formats.names import parse_archive_name
+from skyfreq.formats.text import content_sha256
 from skyfreq.level2.choices import Choices
 from skyfreq.passes.earlier_uplink import UplinkHistory
 from skyfreq.passes.identify import scan
 from skyfreq.passes.model import Pass
 from skyfreq.passes.old_logs import OldLogs
-from skyfreq.passes.recordings import displaced_tables, find_recordings, group_passes
+from skyfreq.passes.recordings import displaced_tables, find_recordings, group_passes, later_names
 from skyfreq.passes.unlisted import Locator, located
 from skyfreq.receivers.esa.series import adopt_broken
 from skyfreq.receivers.protocol import Surroundings
@@ -100,6 +100,7 @@ def discover(settings: Settings, cache: FileCache, locate: Locator | None = None
     media = cache_once(lambda: _media_index(media_files))
     sheet = PassSheet(settings.passes)
     found.warnings += settings.warnings + sheet.warnings
+    found.warnings += sheet.follow(later_names(groups, sheet.names))
     found.all_names = set(groups)
     logs = OldLogs(log_paths, groups)
     found.warnings += sheet.unmatched(found.all_names) + logs.warnings
@@ -243,7 +244,7 @@ def _predict_files(the_pass: Pass, timeline: Timeline, settings: Settings) -> li
         covering, key=lambda file: (bool(file.station), "_RTW_" in file.name.upper(), file.name)
     )
     labels = filter(None, [label.beside(table.path)])
-    return [table, *(InputFile(str(path), "label", sha256_of(path)) for path in labels)]
+    return [table, *(InputFile(str(path), "label", content_sha256(path)) for path in labels)]
 
 
 def _is_predict(file: InputFile, the_pass: Pass, settings: Settings) -> bool:

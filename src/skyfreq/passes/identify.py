@@ -8,11 +8,10 @@ from pathlib import Path
 
 from skyfreq.constants import DAY_S
 from skyfreq.errors import InputError, file_error
-from skyfreq.files import sha256_of
 from skyfreq.formats import klobuchar, processing_log, weather
 from skyfreq.formats.receiver_setup import Spellings
 from skyfreq.formats.rinex_doris import is_rinex_doris
-from skyfreq.formats.text import read_first_bytes
+from skyfreq.formats.text import content_sha256, read_first_bytes
 from skyfreq.receivers.esa.names import Named, by_name, by_name_or_label, is_other_product
 from skyfreq.receivers.esa.row_times import row_span_s, starts_with_a_time
 from skyfreq.receivers.esa.series import SeriesFile
@@ -41,7 +40,7 @@ _WEATHER_EXAMPLE = "M32ICL2L1B_MET_133621727_00.TAB"
 def scan(roots: Iterable[str], settings: Settings, cache: FileCache) -> list[InputFile]:
     def hashed(path: str) -> str:
         # Spelt with a dot, since the plain path is the key of what the scan learns of that file.
-        return str(cache.get(f"{Path(path).parent}/./{Path(path).name}", sha256_of))
+        return str(cache.get(f"{Path(path).parent}/./{Path(path).name}", content_sha256))
 
     def learn(path: str) -> list[InputFile]:
         return identify(path, settings.active_table_keys, hashed)
@@ -54,14 +53,14 @@ def scan(roots: Iterable[str], settings: Settings, cache: FileCache) -> list[Inp
 
 
 def identify(
-    path: str, spellings: Spellings, hashed: Callable[[str], str] = sha256_of
+    path: str, spellings: Spellings, hashed: Callable[[str], str] = content_sha256
 ) -> list[InputFile]:
     """Never raises: a file that ought to be usable and is not comes back with its problem."""
     return identify_with_receiver(path, spellings, hashed)[1]
 
 
 def identify_with_receiver(
-    path: str, spellings: Spellings, hashed: Callable[[str], str] = sha256_of
+    path: str, spellings: Spellings, hashed: Callable[[str], str] = content_sha256
 ) -> tuple[Receiver | None, list[InputFile]]:
     """The receiver is None unless one could read the file."""
     receiver = None
@@ -76,7 +75,7 @@ def identify_with_receiver(
     if files[0].kind == SKIPPED:
         return None, [InputFile(path, SKIPPED, detail=files[0].detail)]
     with suppress(OSError):
-        sha256 = sha256_of(path)
+        sha256 = content_sha256(path)
         for record in files:
             record.sha256 = sha256
     return receiver, files

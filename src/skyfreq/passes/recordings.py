@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from skyfreq.bundle import missions, stations
@@ -114,3 +115,24 @@ def _name_products(recordings: list[Recording], taken: set[str]) -> None:
             name = name._replace(sequence=name.sequence + 1)
         recording.product = str(name)
         taken.add(recording.product)
+
+
+def named_start_s(name: str, mission: str, station: str) -> float | None:
+    """The time in a pass's name, if that is of this mission and station."""
+    with suppress(ValueError):
+        start = datetime.strptime(name, f"{mission}_%Y-%j_%H%M_{station}")
+        return start.replace(tzinfo=UTC).timestamp()
+    return None
+
+
+def later_names(passes: dict[str, list[Recording]], names: Iterable[str]) -> dict[str, str]:
+    """For names of no pass: the pass that holds their time, as after a late first file."""
+    found = {}
+    for name in (name for name in names if name not in passes):
+        for own, recordings in passes.items():
+            if own.partition("_")[0] == name.partition("_")[0]:
+                first = min((r.first for r in recordings), key=lambda file: file.start_s)
+                start_s = named_start_s(name, first.mission, first.station) or 0
+                if first.start_s < start_s < max(recording.stop_s for recording in recordings):
+                    found[name] = own
+    return found

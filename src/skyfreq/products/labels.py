@@ -9,10 +9,11 @@ from skyfreq.arrays import Table
 from skyfreq.bundle import bodies, stations
 from skyfreq.constants import band_name
 from skyfreq.dates import creation_time
-from skyfreq.files import base_name
+from skyfreq.files import base_name, md5_of
 from skyfreq.formats import fixed_width, label, level2_table
 from skyfreq.formats.fixed_width import Column
 from skyfreq.formats.label import Bare, Statement
+from skyfreq.formats.text import unpacked_name
 from skyfreq.level2.product import Product
 from skyfreq.level2.track import ONE_WAY
 from skyfreq.passes.model import Pass
@@ -43,6 +44,7 @@ def render_table(
         description = "Level 1a files whose uplink settings were replaced by those of another."
         sources = [file.name for pair in own for file in pair[0].files]
     fitted = fixed_width.fit_columns(columns, table)
+    content = fixed_width.render(fitted, table)
     rows = len(table[columns[0].key])
     layout = "Fixed-width records, with two blanks between fields."
     if kind == "DOPPLER_TABLE":
@@ -50,7 +52,7 @@ def render_table(
         layout += f" Wider than in the archive: {', '.join(widened)}." if widened else ""
     statements = [
         *_identification(the_pass, recording, product, settings),
-        ("SOURCE_PRODUCT_ID", list(dict.fromkeys(sources))),
+        ("SOURCE_PRODUCT_ID", list(dict.fromkeys(map(unpacked_name, sources)))),
         ("SOFTWARE_NAME", f"skyfreq {__version__}"),
         ("DESCRIPTION", description),
         *([("NOTE", the_pass.remarks)] if the_pass.remarks else []),
@@ -58,6 +60,7 @@ def render_table(
         ("RECORD_TYPE", Bare("FIXED_LENGTH")),
         ("RECORD_BYTES", fixed_width.record_bytes(fitted)),
         ("FILE_RECORDS", rows),
+        ("MD5_CHECKSUM", md5_of(content)),
         ("START_TIME", Bare(product.table["utc"][0].decode())),
         ("STOP_TIME", Bare(product.table["utc"][-1].decode())),
         ("BAND_NAME", band_name(product.track.band).upper()),
@@ -66,7 +69,7 @@ def render_table(
         (f"^{kind}", f"{name}.TAB"),
         (kind, label.table_object(fitted, rows, layout, _missing_time(table))),
     ]
-    return fixed_width.render(fitted, table), label.render(statements)
+    return content, label.render(statements)
 
 
 def _one_or_set(names: list[str]) -> str | list[str]:
@@ -80,7 +83,7 @@ def _missing_time(table: Table) -> str:
 
 def _corrections(recordings: Sequence[Recording], columns: Sequence[Column]) -> Table:
     def cell(name: str) -> bytes:
-        return label.ascii_text(name).replace(" ", "_").encode()
+        return label.ascii_text(unpacked_name(name)).replace(" ", "_").encode()
 
     rows = [
         (

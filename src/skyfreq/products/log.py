@@ -23,7 +23,7 @@ from skyfreq.settings.model import Settings
 def render_log(
     the_pass: Pass, ancillary: Ancillary, products: Sequence[Product], settings: Settings
 ) -> str:
-    folder = Path(settings.results).absolute() / the_pass.name
+    folder = Path(settings.in_project(settings.results)) / the_pass.name
     used = [file.path for _, file in the_pass.input_files()]
     used += [file.path for file in ancillary.klobuchar if any(p.wants_klobuchar for p in products)]
     used += [kernel.path for kernel in ancillary.kernels]
@@ -32,7 +32,7 @@ def render_log(
     sections = {
         "FLAGS FROM PROCESS_OPTIONS FILE:": _flags(the_pass),
         "NUMBER OF INPUT FILES:": _counts(the_pass),
-        "FILES USED FOR PROCESSING:": [str(Path(path).absolute()) for path in used],
+        "FILES USED FOR PROCESSING:": [settings.in_project(path) for path in used],
         "FILES CREATED DURING PROCESSING:": [
             str(folder / f"{name}.{ending}")
             for ending in ("TAB", "LBL")

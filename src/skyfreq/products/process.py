@@ -1,6 +1,7 @@
 """Bringing a merged pass together with its orbit and ionosphere."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,16 @@ import numpy as np
 from skyfreq.ancillary.model import Ancillary
 from skyfreq.bundle import bodies, resource
 from skyfreq.constants import DAY_S
-from skyfreq.errors import Note
+from skyfreq.errors import InputError, Note
 from skyfreq.formats import klobuchar, predict
 from skyfreq.formats.text import read_text
 from skyfreq.geometry import timescales
-from skyfreq.geometry.curve import LinkModel
+from skyfreq.geometry.curve import LinkCurve, LinkModel
 from skyfreq.geometry.site import Site
 from skyfreq.level2.conditions import Conditions, Ground
 from skyfreq.level2.predict_link import predict_link
 from skyfreq.level2.process import process_pass
-from skyfreq.level2.product import Product
+from skyfreq.level2.product import LinkProof, Product
 from skyfreq.level2.track import ONE_WAY, TWO_WAY
 from skyfreq.passes.merge import Merged
 from skyfreq.passes.model import Pass
@@ -74,26 +75,48 @@ def process(
                 product.notes.append(Note("azimuth", text))
         return products
 
+    with _spice_links(the_pass, ancillary) as (sites, about_sites, link_model):
+        notes += about_sites
+        return against(sites[the_pass.station.code], link_model)
+
+
+@contextmanager
+def _spice_links(
+    the_pass: Pass, ancillary: Ancillary
+) -> Iterator[tuple[dict[str, Site], list[Note], Callable[[Site | None], LinkModel]]]:
+    """While the kernels are loaded: the stations, notes on them, and a link by its transmitter."""
     from skyfreq.geometry import pool
     from skyfreq.geometry.link import SpiceLink
 
+    choices = the_pass.choices
     texts = {kernel.path: read_text(kernel.path) for kernel in ancillary.kernels if kernel.is_text}
     with pool.loaded([kernel.path for kernel in ancillary.kernels], texts):
-        sites, about_sites = sites_in_kernels(the_pass, ancillary)
-        notes += about_sites
-        site = sites[the_pass.station.code]
-        choices = the_pass.choices
-        return against(
-            site,
-            lambda transmitter: SpiceLink(
+        sites, notes = sites_in_kernels(the_pass, ancillary)
+
+        def link_model(transmitter: Site | None) -> LinkModel:
+            return SpiceLink(
                 the_pass.mission.naif_id,
                 ancillary.orbit_span_tdb_s,
-                site,
+                sites[the_pass.station.code],
                 transmitter,
                 bodies()[the_pass.target].naif_id if ancillary.has_reference_body else None,
                 choices.mode != "gravity" and choices.observation_type != "phobos",
-            ),
+            )
+
+        yield sites, notes, link_model
+
+
+def gives_same_links(the_pass: Pass, ancillary: Ancillary, proofs: Iterable[LinkProof]) -> bool:
+    """Whether these kernels give, bit for bit, every value that the tables took from theirs."""
+    with (
+        suppress(InputError, KeyError),
+        _spice_links(the_pass, ancillary) as (sites, _, link_model),
+    ):
+        return all(
+            LinkCurve(link_model(sites[code] if code else None), start_ns, end_ns).sha256 == sha256
+            for code, start_ns, end_ns, sha256 in proofs
         )
+    return False
 
 
 def _middle_s(the_pass: Pass) -> float:

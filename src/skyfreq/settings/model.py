@@ -1,6 +1,8 @@
 """The config, once it is checked."""
 
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 
@@ -30,3 +32,8 @@ class Settings:
     side_files: dict[str, list[str]] = field(default_factory=dict)  # by config key; none empty
     folder: str = ""  # where relative paths start, if not at the working directory
     warnings: list[str] = field(default_factory=list, compare=False)
+
+    def in_project(self, path: str) -> str:
+        """Relative to the project, so that it reads the same in any folder, if it can be."""
+        relative = os.path.relpath(path, self.folder or ".")
+        return path if Path(path).is_absolute() and relative.startswith("../") else relative

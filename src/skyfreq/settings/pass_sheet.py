@@ -1,7 +1,7 @@
 """The pass sheet: choices and remarks for single passes."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import datetime, time
 from fnmatch import fnmatchcase
@@ -73,6 +73,23 @@ class PassSheet:
                     )
                     cause = f"line {line} gives {row.pattern} another {key}. Keep one."
                     raise file_error(path, cause, row.line)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._named)
+
+    def follow(self, renamed: Mapping[str, str]) -> list[str]:
+        """Let rows serve the passes that took their names' place. A pass's own row still wins."""
+        warnings = []
+        for old, new in renamed.items():
+            row = self._named.pop(old)
+            own = self._named.get(new, row)
+            self._named[new] = _Row(own.line, new, row.values | own.values)
+            warnings.append(
+                f"{self.path}, line {row.line}: {old} is a part of {new}, and its row serves that "
+                "pass. Put the new name into the sheet."
+            )
+        return warnings
 
     def values_for(self, name: str) -> dict[str, Any]:
         """Patterns in the sheet's order, and then the pass's own row."""

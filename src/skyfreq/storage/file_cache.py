@@ -8,7 +8,7 @@ from typing import Any
 
 from skyfreq.errors import file_error
 from skyfreq.storage import store
-from skyfreq.storage.layout import WORK
+from skyfreq.storage.layout import SEASON, WORK, SeasonLayout
 
 
 def walk(roots: Iterable[str], excluded: str = "") -> Iterator[str]:
@@ -37,7 +37,7 @@ def _walk(folder: str, seen: set[str]) -> Iterator[str]:
             continue
         # DirEntry's own tests raise on a link that leads to itself.
         if Path(entry).is_dir() if entry.is_symlink() else entry.is_dir():
-            if not os.path.exists(f"{entry.path}/{WORK}/season"):  # the results of another config
+            if not _holds_results(entry.path):
                 yield from _walk(entry.path, seen)
         elif entry.is_symlink() or entry.is_file():
             yield entry.path.removeprefix("./")
@@ -46,8 +46,7 @@ def _walk(folder: str, seen: set[str]) -> Iterator[str]:
 class FileCache:
     """Facts about files, valid while size, mtime and ctime stay the same.
 
-    The ctime catches new content under an old mtime. `version` names the code and settings that
-    the facts depend on.
+    `version` names the code and settings that the facts depend on.
     """
 
     def __init__(self, path: Path | None, version: str = "") -> None:
@@ -61,10 +60,9 @@ class FileCache:
 
     def get(self, path: str, learn: Callable[[str], Any]) -> Any:
         try:
-            status = os.stat(path)
+            stamp = stamp_of(path)
         except OSError:
             return learn(path)
-        stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
         entry = self._entries.get(path)
         if entry is None or entry[0] != stamp:
             entry = self._entries[path] = [stamp, learn(path)]
@@ -77,3 +75,14 @@ class FileCache:
             with suppress(OSError):  # a read-only folder is slower, no more
                 store.save(self._path, {"version": self._version, "entries": entries})
             self._changed = False
+
+
+def _holds_results(folder: str) -> bool:
+    """Those of another config, say. Release 0.1.0 left only its work folder to tell."""
+    return os.path.exists(SeasonLayout(folder).lock) or os.path.exists(f"{folder}/{WORK}/{SEASON}")
+
+
+def stamp_of(path: str) -> str:
+    """It changes with the file's content; the ctime does even under an old mtime."""
+    status = os.stat(path)
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"

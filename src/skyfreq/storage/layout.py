@@ -7,7 +7,11 @@ CACHE = Path(".snakemake/skyfreq")  # a dry run writes nowhere else
 FETCH_FAILURES = CACHE / "fetch_failures"  # of this run
 CONFIG_FILES_KEY = "skyfreq_config_files"  # how `skyfreq run` names them to the Snakefile
 WORK = ".work"
+LEDGER = ".ledger"  # what must outlast the work folder
 HISTORY = "history"
+SEASON = "season"
+REVIEW_RECORD, PLOTS_RECORD = f"{LEDGER}/review.rec", f"{LEDGER}/plots.rec"
+KERNEL_LIST, PROVENANCE = "list_of_loaded_kernels.txt", "provenance.json"
 
 
 @dataclass(frozen=True)
@@ -15,8 +19,20 @@ class PassLayout:
     results: str
     name: str
 
+    @property
+    def folder(self) -> str:
+        return self.results if self.name == SEASON else f"{self.results}/{self.name}"
+
     def product(self, file_name: str) -> str:
-        return f"{self.results}/{self.name}/{file_name}"
+        return f"{self.folder}/{file_name}"
+
+    def account(self, step: str) -> str:
+        """Lists the files that a review step wrote, and what from."""
+        return self.product(f"{LEDGER}/{step}.json")
+
+    def draft(self, step: str) -> str:
+        """A folder for files that are not published yet."""
+        return self.work(f"drafts/{step}")
 
     def work(self, file_name: str) -> str:
         return f"{self.results}/{WORK}/{self.name}/{file_name}"
@@ -43,8 +59,9 @@ class PassLayout:
     def tdm(self, product: str) -> str:
         return self.product(f"{product}.tdm")
 
-    def review(self, lead_product: str) -> str:
-        return self.work(f"{lead_product}_review.rec")
+    @property
+    def review(self) -> str:
+        return self.product(REVIEW_RECORD)
 
     @property
     def plots(self) -> str:
@@ -52,7 +69,7 @@ class PassLayout:
 
     @property
     def plot_list(self) -> str:
-        return self.work("plots.rec")
+        return self.product(PLOTS_RECORD)
 
     @property
     def history(self) -> str:
@@ -60,11 +77,11 @@ class PassLayout:
 
     @property
     def kernel_list(self) -> str:
-        return self.product("list_of_loaded_kernels.txt")
+        return self.product(KERNEL_LIST)
 
     @property
     def provenance(self) -> str:
-        return self.product("provenance.json")
+        return self.product(PROVENANCE)
 
     @property
     def job(self) -> str:
@@ -94,7 +111,7 @@ class PassLayout:
     @property
     def writing(self) -> str:
         """Exists while the pass folder may hold a mix of old and new products."""
-        return self.work("writing")
+        return self.product(f"{LEDGER}/writing")
 
 
 @dataclass(frozen=True)
@@ -104,7 +121,7 @@ class SeasonLayout:
     @property
     def own(self) -> PassLayout:
         """The season has a work folder and a history, as a pass has."""
-        return PassLayout(self.results, "season")
+        return PassLayout(self.results, SEASON)
 
     @property
     def logbook(self) -> str:
@@ -117,3 +134,7 @@ class SeasonLayout:
     @property
     def pages(self) -> str:
         return f"{self.results}/report"
+
+    @property
+    def lock(self) -> str:
+        return f"{self.results}/{LEDGER}/lock"

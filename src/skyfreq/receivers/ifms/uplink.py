@@ -6,9 +6,9 @@ from functools import partial
 
 from skyfreq.constants import DOWNLINK_RANGE_HZ, band_of
 from skyfreq.errors import Note, file_error
-from skyfreq.files import sha256_of
 from skyfreq.formats import ifms
 from skyfreq.formats.receiver_setup import Spellings, read_setup
+from skyfreq.formats.text import content_sha256
 from skyfreq.level2.choices import Choices
 from skyfreq.receivers.ifms.headers import IfmsPart
 from skyfreq.receivers.records import DOPPLER, Recording, UplinkCorrection
@@ -93,4 +93,4 @@ def _third_file(path: str, spellings: Spellings) -> IfmsPart:
     setup = read_setup(ifms.read(path), spellings)
     if not setup.uplink_hz:
         raise file_error(path, "it is a one-way file, and so cannot serve as uplink_file.")
-    return IfmsPart(path, DOPPLER, sha256_of(path), setup=setup)
+    return IfmsPart(path, DOPPLER, content_sha256(path), setup=setup)

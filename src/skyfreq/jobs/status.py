@@ -1,0 +1,48 @@
+"""The state of a season, as `skyfreq status` tells it."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from skyfreq.ledger.plan import Season
+from skyfreq.ledger.states import BLOCKED, CURRENT, STALE
+
+Row = dict[str, Any]
+
+
+def status_rows(season: Season, with_impact: bool) -> list[Row]:
+    def row(name: str, state: str, reasons: list[str]) -> Row:
+        return {"pass": name, "state": state, "reasons": reasons}
+
+    rows = []
+    for name, plan in sorted(season.passes.items()):
+        rows.append(
+            row(name, plan.state, plan.reasons) | ({"edited": plan.edited} if plan.edited else {})
+        )
+        if with_impact and plan.state == STALE:
+            from skyfreq.ledger.impact import impact_mhz
+
+            rows[-1]["impact_mhz"] = impact_mhz(plan, season.settings)
+    rows += [row(name, plan.state, plan.reasons) for name, plan in sorted(season.side.items())]
+    rows += [row(path, BLOCKED, [cause]) for path, cause in season.found.stray_problems.items()]
+    # The largest first, then those that are unknown, then the passes that are not stale.
+    return sorted(
+        rows,
+        key=lambda r: (
+            2 if "impact_mhz" not in r else 1 if r["impact_mhz"] is None else -r["impact_mhz"]
+        ),
+    )
+
+
+def status_lines(season: Season, rows: Sequence[Row]) -> Iterator[str]:
+    for row in rows:
+        size = ""
+        if "impact_mhz" in row:
+            size = "unknown" if row["impact_mhz"] is None else f"{row['impact_mhz']:.3f} mHz"
+            size = f"{size:>16}  "
+        yield f"{row['pass']:<23} {row['state']:<8} {size}{'; '.join(row['reasons'])}".rstrip()
+    yield from (f"Edited by hand: {path}" for path in season.edited)
+    counts = Counter(row["state"] for row in rows)
+    yield ", ".join(f"{count} {state}" for state, count in counts.items()) or "No passes."
+    if season.due and counts.keys() <= {CURRENT, BLOCKED}:
+        yield f"Out of date: the season's {' and '.join(season.due)}."

@@ -1,0 +1,45 @@
+"""How far a run would move the residuals of a stale pass. It writes nothing."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from skyfreq.arrays import Table
+from skyfreq.errors import InputError
+from skyfreq.formats import level2_table
+from skyfreq.ledger.changes import counterpart
+from skyfreq.ledger.plan import PassPlan
+from skyfreq.level2.comparison import compare_tables
+from skyfreq.passes.merge import merge_pass
+from skyfreq.products.process import process
+from skyfreq.settings.model import Settings
+
+_DECIMALS = 6  # of column 12
+
+
+def impact_mhz(plan: PassPlan, settings: Settings) -> float | None:
+    """None if only a run can tell: files must be fetched first, or no residual is in both."""
+    if not plan.publishes:
+        return 0.0
+    if plan.ancillary is None:
+        return None
+    the_pass, moves_hz = plan.the_pass, []
+    try:
+        products = process(the_pass, merge_pass(the_pass), plan.ancillary, settings.predict_columns)
+    except InputError:
+        return None
+    for product in products:
+        if path := counterpart(Path(plan.stored.folder), f"{product.track.name}.TAB"):
+            with suppress(InputError):
+                old = level2_table.read(path).table
+                new = product.table | {"residual_hz": product.table["residual_hz"].round(_DECIMALS)}
+                moves_hz.append(_largest_move_hz(old, new))
+    known_hz = [move_hz for move_hz in moves_hz if np.isfinite(move_hz)]
+    return round(1e3 * max(known_hz), 3) if known_hz else None
+
+
+def _largest_move_hz(old: Table, new: Table) -> float:
+    if np.isnan(old["residual_hz"]).all() and np.isnan(new["residual_hz"]).all():
+        return 0.0
+    return next(c.largest for c in compare_tables(old, new).columns if c.name == "residual_hz")

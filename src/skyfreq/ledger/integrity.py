@@ -1,0 +1,99 @@
+"""Whether a file in the results is still as it was written; and if not, edited or damaged."""
+
+import hashlib
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from skyfreq.files import md5_of, sha256_of
+from skyfreq.storage.file_cache import FileCache
+
+EDITED = "was edited by hand"
+_CREATION_TIME = re.compile(rb"(CREATION[_ ](?:TIME|DATE) *[=:] *)\d{4}-[\d:.T-]+")
+# What a whole file has near its end. Any other ends with a line break.
+_TAILS = {".LBL": b"END", ".png": b"IEND", ".xlsx": b"PK\x05\x06", ".html": b"</html>"}
+_TAILS |= {".tdm": b"DATA_STOP"}
+
+
+class Written(NamedTuple):
+    sha256: str
+    size_bytes: int = 0  # 0 if the record does not tell
+    timeless_sha256: str = ""  # without the time of creation
+
+    @classmethod
+    def of(cls, content: bytes) -> "Written":
+        sha256 = hashlib.sha256(content).hexdigest()
+        # Only the head or the tail of a text has it, and tables are large.
+        found = _CREATION_TIME.search(content[:100_000]) or _CREATION_TIME.search(
+            content[-100_000:]
+        )
+        timeless = (
+            hashlib.sha256(_CREATION_TIME.sub(rb"\1", content)).hexdigest() if found else sha256
+        )
+        return cls(sha256, len(content), timeless)
+
+
+class Inspector:
+    """It remembers hashes, so that a current season costs one `stat` for each file."""
+
+    def __init__(self, cache_path: Path | None = None) -> None:
+        self.cache = FileCache(cache_path)
+
+    def findings(
+        self, folder: str, files: Mapping[str, Written], superseded: Collection[str] = ()
+    ) -> dict[str, str]:
+        """For each file that is not as written: EDITED, or its damage in words."""
+        found = {}
+        for name, written in files.items():
+            try:
+                if (sha256 := self.cache.get(f"{folder}/{name}", sha256_of)) == written.sha256:
+                    continue
+                path = Path(folder, name)
+                is_older = sha256[:16] in superseded
+                found[name] = "is an older revision" if is_older else _judged(path, written)
+            except FileNotFoundError:
+                found[name] = "is missing"
+            except OSError as error:
+                found[name] = f"cannot be read ({error.strerror})"
+        for name in [name for name in found if name.endswith(".TAB") and found[name] == EDITED]:
+            label = name.removesuffix(".TAB") + ".LBL"
+            # No editor puts the new checksum into the label.
+            if found.get(label) == EDITED and _belong_together(Path(folder, name), label):
+                found[name] = found[label] = "is from another run"
+        return found
+
+
+def damage(findings: Mapping[str, str]) -> list[str]:
+    return [f"{name} {finding}" for name, finding in findings.items() if finding != EDITED]
+
+
+def edited(findings: Mapping[str, str]) -> list[str]:
+    return [name for name, finding in findings.items() if finding == EDITED]
+
+
+def _belong_together(table: Path, label_name: str) -> bool:
+    return md5_of(table.read_bytes()).encode() in table.with_name(label_name).read_bytes()
+
+
+def _judged(path: Path, written: Written) -> str:
+    content = path.read_bytes()
+    if not content.strip():
+        return "is empty"
+    if path.suffix == ".rec" or (path.suffix not in (".png", ".xlsx") and b"\0\0\0\0" in content):
+        return "is damaged"
+    if len(content) >= written.size_bytes:
+        return EDITED
+    if path.suffix == ".TAB":
+        return "is cut short" if _is_first_rows(content) else EDITED
+    tail = _TAILS.get(path.suffix)
+    is_whole = tail in content[-40:].replace(b"END_", b"") if tail else content.endswith(b"\n")
+    return EDITED if is_whole else "is cut short"
+
+
+def _is_first_rows(content: bytes) -> bool:
+    """Whether it is an unbroken start of a table in the writer's layout."""
+    *rows, _ = content.split(b"\n")
+    numbers = [int(word) for row in rows if (word := row.partition(b" ")[0]).isdigit()]
+    is_as_laid_out = all(len(row) == len(rows[0]) and row.endswith(b"  \r") for row in rows)
+    return is_as_laid_out and numbers == list(range(1, len(numbers) + 1))

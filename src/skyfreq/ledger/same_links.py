@@ -1,0 +1,34 @@
+"""Whether other kernels give a pass the very states that its tables were made from."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from skyfreq.ancillary.model import Ancillary
+from skyfreq.files import digest, read_own_json, write_atomically
+from skyfreq.ledger.provenance import Record
+from skyfreq.passes.model import Pass
+
+
+class SameLinks:
+    """Each answer costs as much as predicting the pass, so it is remembered."""
+
+    def __init__(self, path: Path) -> None:
+        stored = read_own_json(path)
+        self._path, self._known = path, stored if isinstance(stored, dict) else {}
+        self._asked: dict[str, bool] = {}
+
+    def hold(self, the_pass: Pass, ancillary: Ancillary, record: Record) -> bool:
+        key = digest(
+            [record.content["fingerprint"], record.links, [k.sha256 for k in ancillary.kernels]]
+        )
+        if key not in self._known:
+            from skyfreq.products.process import gives_same_links
+
+            self._asked[key] = gives_same_links(the_pass, ancillary, record.links)
+        return self._asked.setdefault(key, self._known.get(key) is True)
+
+    def save(self) -> None:
+        if self._asked.keys() - self._known.keys():
+            with suppress(OSError):  # a read-only folder is slower, no more
+                write_atomically(self._path, json.dumps(self._asked))

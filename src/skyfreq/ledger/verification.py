@@ -1,0 +1,209 @@
+"""Making a pass's tables again from what its provenance names, and comparing."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
+from typing import Any, NamedTuple
+
+from skyfreq import __version__
+from skyfreq.ancillary.model import Kernel
+from skyfreq.ancillary.store import AncillaryStore
+from skyfreq.bundle import built_in_kernels
+from skyfreq.errors import InputError, did_you_mean
+from skyfreq.files import base_name, sha256_of
+from skyfreq.formats.text import content_sha256, unpacked_name
+from skyfreq.ledger import provenance
+from skyfreq.ledger.changes import describe_changes, table_changes
+from skyfreq.ledger.fingerprint import FILE_LISTS
+from skyfreq.ledger.plan import PassPlan, plan_season
+from skyfreq.ledger.provenance import Record
+from skyfreq.ledger.reasons import listed
+from skyfreq.passes.discovery import discover
+from skyfreq.passes.merge import merge_pass
+from skyfreq.products.labels import render_table
+from skyfreq.products.process import gives_same_links, process
+from skyfreq.settings.load import load_settings
+from skyfreq.settings.model import Settings
+from skyfreq.storage.file_cache import FileCache, walk
+from skyfreq.storage.layout import CACHE, PROVENANCE, PassLayout
+
+IDENTICAL, DIFFERENT, UNPROVEN = "identical", "different", "unproven"
+
+
+class Proof(NamedTuple):
+    outcome: str
+    details: list[str]
+
+
+class Finder:
+    """Files by their content, anywhere under the config's folders."""
+
+    def __init__(self, settings: Settings) -> None:
+        roots = [*settings.inputs, *settings.kernels, settings.klobuchar]
+        # A meta-kernel or a single kernel stands for the tree that it lies in.
+        parents = (Path(root).parent for root in settings.kernels if Path(root).is_file())
+        roots += [str(p / ".." if p.resolve().name.lower() == "mk" else p) for p in parents]
+        self._paths = [*built_in_kernels(), *walk(roots, settings.results)]
+        self._by_name = defaultdict(list)
+        for path in self._paths:
+            self._by_name[unpacked_name(base_name(path))].append(path)
+        self.cache = FileCache(CACHE / "hashes.json")
+
+    def find(self, name: str, sha256: str, hints: Iterable[str] = ()) -> str | None:
+        """Its namesakes are tried first, so that as a rule no other file is read."""
+        for path in chain(self._by_name[unpacked_name(name)], hints, self._paths):
+            with suppress(OSError):
+                # Release 0.1.0 hashed a packed file as it was.
+                if sha256 in self.cache.get(path, _hashes):
+                    return path
+        return None
+
+
+def _hashes(path: str) -> list[str]:
+    is_packed = unpacked_name(path) != path
+    return [content_sha256(path), *([sha256_of(path)] if is_packed else [])]
+
+
+def verify_season(settings: Settings, asked: Sequence[str]) -> Iterator[tuple[str, Proof]]:
+    """Of the passes asked for, by name or folder; else of all in the results."""
+    stored = sorted(path.parent.name for path in Path(settings.results).glob(f"*/{PROVENANCE}"))
+    names = [Path(name).name for name in asked] or stored
+    for name in (name for name in names if name not in stored):
+        raise InputError(f"{settings.results} holds no pass {name}.{did_you_mean(name, stored)}")
+    if not names:
+        raise InputError(f"{settings.results} holds no pass yet. Try 'skyfreq run'.")
+    today: dict[str, PassPlan] = {}
+    with suppress(InputError):  # the proof needs no more than the files
+        today = plan_season(settings).passes
+    finder = Finder(settings)
+    for name in names:
+        yield name, _verify(name, settings, finder, today.get(name))
+    finder.cache.save()
+
+
+def _verify(name: str, settings: Settings, finder: Finder, today: PassPlan | None) -> Proof:
+    layout = PassLayout(settings.results, name)
+    if not (record := provenance.read_if_sound(layout.provenance)):
+        return Proof(UNPROVEN, ["its provenance.json is damaged. A run makes the pass again."])
+    remarks = []
+    if record.release != __version__:
+        remarks.append(f"made by skyfreq {record.release}, and this is {__version__}")
+    hints = [file.path for _, file in today.the_pass.input_files()] if today else []
+    found = {
+        key: [(*file, finder.find(file[1], file[2], hints)) for file in record.basis[key] or ()]
+        for key in FILE_LISTS
+    }
+    lacks_kernel = not all(file[3] for file in found["kernels"])
+    if lacks_kernel and today and (stand_ins := _same_states(record, today)):
+        gone = listed([file[1] for file in found["kernels"] if not file[3]])
+        remarks.append(f"{gone} is gone, but today's kernels give the same states")
+        found["kernels"] = [(k.role, k.name, k.sha256, k.path) for k in stand_ins]
+    files = [file for key in FILE_LISTS for file in found[key]]
+    if missing := [
+        f"{name} is missing ({role}, {sha256[:12]})"
+        for role, name, sha256, path in files
+        if not path
+    ]:
+        return Proof(UNPROVEN, missing + remarks)
+    try:
+        with TemporaryDirectory(prefix="skyfreq") as scratch:
+            tables = _made_again(name, _as_recorded(record, found, settings, Path(scratch)))
+            faults = [*_differences(layout, record, tables, Path(scratch))]
+    except InputError as error:
+        return Proof(UNPROVEN, [str(error), *remarks])
+    return Proof(DIFFERENT if faults else IDENTICAL, faults + remarks)
+
+
+def _same_states(record: Record, today: PassPlan) -> list[Kernel]:
+    if (
+        today.ancillary
+        and record.links
+        and gives_same_links(today.the_pass, today.ancillary, record.links)
+    ):
+        return today.ancillary.kernels
+    return []
+
+
+def _as_recorded(
+    record: Record, found: Mapping[str, Sequence[Any]], settings: Settings, scratch: Path
+) -> Settings:
+    """Today's config has no say, but where a record of release 0.1.0 lacks a key."""
+
+    def under_its_name(name: str, path: str) -> str:
+        if unpacked_name(base_name(path)) == unpacked_name(name):
+            return path  # where a label or samples may lie beside it
+        link = Path(mkdtemp(dir=scratch), name)
+        link.symlink_to(Path(path).absolute())
+        return str(link)
+
+    paths = {key: [(f[0], under_its_name(f[1], f[3])) for f in found[key]] for key in FILE_LISTS}
+    recorded = record.basis["settings"]
+    defaults = load_settings().pass_defaults
+    values = {key: recorded[key] for key in defaults if recorded.get(key) is not None}
+    if name := values.pop("uplink_file", None):  # it is among the inputs only if it corrected one
+        values["uplink_file"] = next((p for _, p in paths["inputs"] if base_name(p) == name), None)
+    tables = record.basis["tables"]
+    entries = {
+        kind: {
+            e["code"]: {k: v for k, v in e.items() if k != "code"}
+            for key, e in tables.items()
+            if key.startswith(kind)
+        }
+        for kind in ("mission", "station")
+    }
+    return replace(
+        settings,
+        inputs=[p for role, p in paths["inputs"] + paths["klobuchar"] if role != "uplink"],
+        kernels=[path for _, path in paths["kernels"]],
+        klobuchar=str(scratch / "none"),
+        passes=str(scratch / "none"),
+        results=str(scratch / "results"),
+        folder="",
+        fetch=False,
+        mission=[],
+        first_day=None,
+        last_day=None,
+        pass_defaults=defaults | values,
+        predict_columns=recorded["predict_columns"],
+        active_table_keys=recorded.get("active_table_keys", settings.active_table_keys),
+        missions=settings.missions | entries["mission"],
+        stations=settings.stations | entries["station"],
+    )
+
+
+def _made_again(name: str, settings: Settings) -> dict[str, bytes]:
+    on_disk = AncillaryStore(settings, None, "")
+    found = discover(settings, FileCache(None), on_disk.station_itrf_m)
+    passes = {the_pass.name: the_pass for the_pass in found.passes}
+    if not (the_pass := passes.get(name)):
+        raise InputError(f"its files now give {listed(list(passes)) or 'no pass'}.")
+    if the_pass.problem:
+        raise InputError(the_pass.problem)
+    # A target that was only the default may be absent from the kernels; a chosen one may not.
+    by_default = replace(the_pass, choices=replace(the_pass.choices, target=None))
+    the_pass = by_default if by_default.target == the_pass.target else the_pass
+    ancillary = on_disk.choose(the_pass)
+    products = process(the_pass, merge_pass(the_pass), ancillary, settings.predict_columns)
+    return {f"{n}.TAB": render_table(n, the_pass, products, settings)[0] for n in the_pass.tables}
+
+
+def _differences(
+    layout: PassLayout, record: Record, tables: Mapping[str, bytes], scratch: Path
+) -> Iterator[str]:
+    recorded = [name for name in record.products if name.endswith(".TAB")]
+    for name in dict.fromkeys([*recorded, *tables]):
+        stored = Path(layout.product(name))
+        if name not in tables:
+            yield f"{name} does not come of these files"
+        elif not stored.is_file():
+            yield f"{name} is missing"
+        elif stored.read_bytes() != tables[name]:
+            (scratch / name).write_bytes(tables[name])
+            is_as_written = name in recorded and sha256_of(stored) == record.products[name].sha256
+            cause = "" if is_as_written else " is not as it was written, and"
+            moves = describe_changes(table_changes(stored, str(scratch / name)))
+            yield f"{name}{cause} differs: {moves or 'in its layout only'}"
