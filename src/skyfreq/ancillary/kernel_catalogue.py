@@ -1,13 +1,15 @@
 """The kernels at hand, in the order in which SPICE should load them."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from skyfreq.ancillary.kernel_names import assumed_segments, series_of
+from skyfreq.ancillary.rivals import is_former
 from skyfreq.bundle import built_in_kernels, missions, stations
 from skyfreq.constants import DAY_S
 from skyfreq.errors import InputError, file_error
@@ -16,7 +18,7 @@ from skyfreq.formats import text_kernel
 from skyfreq.formats.text import decode, read_head, read_small
 from skyfreq.geometry.naif import Segment
 from skyfreq.geometry.timescales import rough_tdb_s
-from skyfreq.storage.file_cache import FileCache, walk
+from skyfreq.storage.file_cache import FileCache, gone_link, require_links, walk
 
 ORBIT, ORIENTATION, LEAP_SECONDS, FRAMES, META = "orbit", "orientation", "leap", "frames", "meta"
 ITRF_ALIAS = 0  # among a kernel's frames: it ties EARTH_FIXED to the ITRF
@@ -120,7 +122,7 @@ def _text_kernel(path: str, name: str) -> KernelFile:
     return KernelFile(path, FRAMES, frames=[*ids, *[ITRF_ALIAS] * bool(alias)])
 
 
-def _natural_rank(kernel: KernelFile) -> tuple[Any, ...]:
+def natural_rank(kernel: KernelFile) -> tuple[Any, ...]:
     """Reconstructed over planned, then the highest version."""
     name = kernel.name.upper()
     bodies = {segment.body for segment in kernel.segments}
@@ -144,12 +146,15 @@ class KernelCatalogue:
     `with_absent` also has what the missions' meta-kernels list and the disk lacks.
     """
 
-    def __init__(self, roots: Sequence[str], results: str, cache: FileCache) -> None:
-        self._cache = cache
-        folders = [root for root in roots if Path(root).is_dir()]
+    def __init__(
+        self, roots: Sequence[str], results: str, cache: FileCache, sha256: Callable[[str], str]
+    ) -> None:
+        self._cache, self._sha256 = cache, sha256
+        folders = self._folders = [root for root in roots if Path(root).is_dir()]
         found = [self._examined(p) for p in walk(folders, results) if not _is_unpacked_too(p)]
         self.doubts: list[str] = []  # why a better kernel than the chosen one may exist
-        self._by_name = {kernel.name.lower(): kernel.path for kernel in found}
+        self._by_name = _by_name(kernel.path for kernel in found)
+        self.singled_out: set[str] = set()  # the paths that the config or its meta-kernels give
         metas = [k for k in found if k.kind == META and _sets_order(k.name)]
         # Of two copies, the first counts: that is the one which `skyfreq update` refreshes.
         self.operational = {k.name.upper(): k for k in metas[::-1] if _is_operational(k.name)}
@@ -158,8 +163,8 @@ class KernelCatalogue:
         names = {base_name(path).lower(): base_name(path) for path in paths}
         absent = (_absent(name) for key, name in names.items() if key not in self._by_name)
         ranked = sorted(
-            found + [kernel for kernel in absent if kernel.segments],
-            key=lambda kernel: (_natural_rank(kernel), kernel.name.lower() in names),
+            self._untied(found) + [kernel for kernel in absent if kernel.segments],
+            key=lambda kernel: (natural_rank(kernel), kernel.name.lower() in names),
         )
         for meta_kernel in self.meta_kernels:
             ranked = _reordered(ranked, meta_kernel.listed)
@@ -189,30 +194,54 @@ class KernelCatalogue:
     def _examined(self, path: str) -> KernelFile:
         return self._cache.get(path, examine)
 
+    def _untied(self, kernels: list[KernelFile]) -> list[KernelFile]:
+        """The order among equals, best last. What folders are called has no part in it."""
+
+        def rank(kernel: KernelFile) -> tuple[bool, int, str, bool]:
+            holds = [Path(kernel.path).is_relative_to(folder) for folder in self._folders]
+            root = holds.index(True) if True in holds else -1
+            return not is_former(kernel.path), root, kernel.name.lower(), not kernel.damage
+
+        ranks = {k.path: rank(k) for k in kernels}
+        counts = Counter(ranks.values())
+        tied = {k.path for k in kernels if counts[ranks[k.path]] > 1 and k.kind and not k.damage}
+        return sorted(
+            kernels, key=lambda k: (ranks[k.path], self._sha256(k.path) if k.path in tied else "")
+        )
+
     def _named(self, kernel: KernelFile) -> list[KernelFile]:
         if kernel.kind != META:
             if not kernel.kind and kernel.damage:
                 raise InputError(kernel.damage)
+            self.singled_out.add(kernel.path)
             return [kernel]
         self.meta_kernels.append(kernel)
         if _is_operational(kernel.name):
             self.operational[kernel.name.upper()] = kernel
         folder = Path(kernel.path).parent
-        tree = str(folder / "..") if folder.resolve().name.lower() == "mk" else str(folder)
-        nearby: dict[str, str] | None = None
+        is_mirror = folder.resolve().name.lower() == "mk"
+        tree = str(folder / "..") if is_mirror else str(folder)
+        nearby: dict[str, list[str]] | None = None
         named: dict[str, KernelFile] = {}
         lacking = []
         for listed in kernel.listed:
-            path = next((str(p) for p in (Path(listed), folder / listed) if _is_file(p)), None)
-            if path is None:  # another machine's path, or another letter case
-                nearby = nearby or {base_name(p).lower(): p for p in walk([tree])} | self._by_name
-                path = nearby.get(base_name(listed).lower())
-            entry = self._examined(path) if path else _absent(base_name(listed))
-            if path or (entry.segments and _is_operational(kernel.name)):
-                named.pop(entry.path, None)  # of a kernel named twice, the last place counts
-                named[entry.path] = entry
-            elif listed.lower().endswith(_BINARY_ENDINGS) and not _is_operational(kernel.name):
-                lacking.append(base_name(listed))
+            places = (Path(listed), folder / listed)
+            paths = [str(place) for place in places if _is_file(place)][:1]
+            self.singled_out.update(paths)
+            if not paths:  # another machine's path, or another letter case
+                for cause in filter(None, (gone_link(str(place)) for place in places)):
+                    raise InputError(cause)
+                if nearby is None:
+                    require_links([tree] if is_mirror else [])
+                    nearby = _by_name(walk([tree])) | self._by_name
+                paths = nearby.get(base_name(listed).lower(), [])
+            entries = self._untied([self._examined(path) for path in paths])
+            for entry in entries or [_absent(base_name(listed))]:
+                if paths or (entry.segments and _is_operational(kernel.name)):
+                    named.pop(entry.path, None)  # of a kernel named twice, the last place counts
+                    named[entry.path] = entry
+                elif listed.lower().endswith(_BINARY_ENDINGS) and not _is_operational(kernel.name):
+                    lacking.append(base_name(listed))
         if lacking:
             more = f" and {len(lacking) - 3} more" if len(lacking) > 3 else ""
             self.doubts.append(
@@ -220,6 +249,13 @@ class KernelCatalogue:
                 "older kernel may stand in. Add what is missing, or take it off the list."
             )
         return list(named.values())
+
+
+def _by_name(paths: Iterable[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for path in paths:
+        found.setdefault(base_name(path).lower(), []).append(path)
+    return found
 
 
 def _is_unpacked_too(path: str) -> bool:

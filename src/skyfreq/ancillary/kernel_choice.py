@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from skyfreq.ancillary import kernel_catalogue as kinds
 from skyfreq.ancillary.kernel_catalogue import KernelCatalogue, KernelFile
-from skyfreq.ancillary.kernel_names import series_of
 from skyfreq.ancillary.model import Ancillary, Kernel, NotOnDisk, Wanted
 from skyfreq.bundle import Station, bodies
 from skyfreq.dates import describe_span, moment
@@ -17,7 +16,6 @@ from skyfreq.geometry.timescales import rough_posix_s, rough_tdb_s
 from skyfreq.passes.model import Pass
 
 Span = tuple[float, float]
-RIVAL_ORBIT = "rival orbit"
 _MARGIN_S = 0.5
 _LAST_BUILT_IN_FRAME = 13_000
 
@@ -84,7 +82,7 @@ class KernelChooser:
         return [kernel for kernel in self.catalogue.ranked if kernel.kind == kind]
 
     def choose(self, the_pass: Pass) -> Ancillary:
-        reception, far, ground = _spans(the_pass)
+        reception, far, ground = spans(the_pass)
         cover, target = self._in_space(the_pass, far, ground)
         is_plain = list(cover.roles.values()).count("orbit") == 1
         if "orbit" in cover.roles.values() and (cover.gaps or target.gaps or not is_plain):
@@ -103,36 +101,12 @@ class KernelChooser:
             ancillary.notes.append(Note("no reference body", text, True))
         self._on_ground(the_pass, cover, ground, ancillary)
         ancillary.notes += [Note("unusable kernel", text, True) for text in self.catalogue.doubts]
-        ancillary.notes += self._passed_over(the_pass, cover, far)
         ancillary.kernels = list(self._in_load_order(cover))
         return ancillary
 
-    def _passed_over(self, the_pass: Pass, cover: _Cover, far: Span) -> Iterator[Note]:
-        """A user's own orbit has no version to compare with ESA's, and must not lose unnoticed."""
-        craft, planned = the_pass.mission.naif_id, tuple(the_pass.mission.planned_orbits)
-        own = [kernel for kernel in self._orbits if craft in self._craft[kernel.path]]
-        winner = [kernel for kernel in own if kernel.path in cover.roles][-1]
-        for kernel in own:
-            name = kernel.name.upper()
-            if (
-                any(
-                    s.body == craft and s.start_tdb_s < far[1] and far[0] < s.end_tdb_s
-                    for s in kernel.segments
-                )
-                and kernel.path not in cover.roles
-                and kernel.name.lower() not in self.catalogue.ordered
-                and not (kinds.ESA_VERSION.search(name) or name.startswith(planned))
-                and series_of(name) != series_of(winner.name)
-            ):
-                text = (
-                    f"{kernel.name} is passed over for {winner.name}. To settle which counts, name "
-                    "both under kernels in the config, the better one last."
-                )
-                yield Note(RIVAL_ORBIT, text, True)
-
     def absent_winners(self, the_pass: Pass, local: Ancillary | None) -> Wanted:
         """The listed kernels that would be chosen. `local` is the choice without them, if any."""
-        _, far, ground = _spans(the_pass)
+        _, far, ground = spans(the_pass)
         cover, target = self._in_space(the_pass, local.orbit_span_tdb_s if local else far, ground)
         if "orbit" not in cover.roles.values():
             return Wanted()
@@ -157,6 +131,11 @@ class KernelChooser:
         texts = {kernel.path: read_text(kernel.path) for kernel in kernels if kernel.is_text}
         with pool.loaded([kernel.path for kernel in kernels], texts):
             return [round(1000 * float(km), 4) for km in pool.station_itrf_km(place.naif_id, tdb_s)]
+
+    def station_kernels(self, place: Station, time_s: float) -> list[str]:
+        """The paths of those that `station_itrf_m` reads, the station's own first."""
+        tdb_s = rough_tdb_s(time_s)
+        return list(self._station(place, (tdb_s - _MARGIN_S, tdb_s + _MARGIN_S)).roles)
 
     def _station(self, place: Station, ground: Span) -> _Cover:
         station = _Cover()
@@ -279,7 +258,7 @@ def _widened(kernel: KernelFile) -> KernelFile:
     return kernel._replace(segments=kinds.widened(kernel.segments))
 
 
-def _spans(the_pass: Pass) -> tuple[Span, Span, Span]:
+def spans(the_pass: Pass) -> tuple[Span, Span, Span]:
     """Of reception, and the longest possible at the spacecraft and on the ground."""
     start_s, stop_s = rough_tdb_s(the_pass.start_s), rough_tdb_s(the_pass.stop_s)
     far = (start_s - the_pass.mission.max_light_time_s, stop_s)

@@ -7,6 +7,9 @@ from skyfreq.errors import InputError, Note
 from skyfreq.files import base_name
 from skyfreq.receivers.records import InputFile
 
+# Of the notes that concern only tables which take the model.
+KLOBUCHAR_TOPICS = ("fallback ionosphere", "rival ionosphere")
+
 
 class NotOnDisk(InputError):
     """An orbit or a Klobuchar file is missing, which a download might cure."""
@@ -38,6 +41,7 @@ class Ancillary:
     kernels: list[Kernel] = field(default_factory=list)  # in load order
     orbit_span_tdb_s: tuple[float, float] = (0.0, 0.0)
     stations_in_kernels: list[str] = field(default_factory=list)  # their codes
+    overruled_stations: list[str] = field(default_factory=list)  # of those, placed by the config
     has_reference_body: bool = False
     klobuchar: list[InputFile] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from skyfreq.ancillary.rivals import weather_notes
 from skyfreq.ancillary.store import AncillaryStore, klobuchar_name
 from skyfreq.bundle import bodies, extend_tables, missions, stations
 from skyfreq.constants import DAY_S
@@ -18,14 +19,16 @@ from skyfreq.passes.identify import scan
 from skyfreq.passes.model import Pass
 from skyfreq.passes.weather import merge_weather, read_weather
 from skyfreq.receivers.records import WEATHER, InputFile
+from skyfreq.receivers.timeline import Timeline
 from skyfreq.settings.model import Settings
 from skyfreq.settings.values import plain_key
-from skyfreq.storage.file_cache import FileCache, walk
+from skyfreq.storage.file_cache import FileCache, require_links, walk
 
 
 def planned_pass(
     settings: Settings, spacecraft: str, station: str, span_s: tuple[float, float], target: str
 ) -> Pass:
+    require_links([*settings.kernels, settings.klobuchar], settings.results)
     extend_tables(settings.missions, settings.stations)
     crafts = {code: (code, m.name, m.naif_id) for code, m in missions().items()}
     places = {code: (code, s.name, s.number) for code, s in stations().items()}
@@ -97,16 +100,16 @@ def attach_weather(
 ) -> tuple[Weather | None, list[Note]]:
     if not roots:
         return None, []
-    first_s, last_s = span_s = the_pass.weather_span_s
-    for file in scan(roots, settings, FileCache(None)):
-        if file.kind == WEATHER and file.problem:
-            raise InputError(file.problem)
-        is_near = file.start_s <= last_s and file.stop_s >= first_s
-        if file.kind == WEATHER and file.station == the_pass.station.code and is_near:
-            the_pass.weather.append(file)
+    require_links(roots, settings.results)
+    span_s = the_pass.weather_span_s
+    files = [file for file in scan(roots, settings, FileCache(None)) if file.kind == WEATHER]
+    for problem in filter(None, (file.problem for file in files)):
+        raise InputError(problem)
+    the_pass.weather = Timeline(files).during(WEATHER, the_pass.station.code, *span_s)
     if not the_pass.weather:
         raise InputError(
             f"{', '.join(roots)}: no weather of {the_pass.station.name} for "
             f"{describe_span(*span_s)}. Leave out --weather to use a standard atmosphere."
         )
-    return merge_weather([read_weather(file) for file in the_pass.weather], span_s)
+    weather, notes = merge_weather([read_weather(file) for file in the_pass.weather], span_s)
+    return weather, [*notes, *weather_notes(the_pass, settings.in_project, FileCache(None))]

@@ -1,26 +1,43 @@
 """Choosing the kernels and Klobuchar files of passes."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 
+from skyfreq.ancillary import rivals
 from skyfreq.ancillary.kernel_catalogue import KernelCatalogue
-from skyfreq.ancillary.kernel_choice import KernelChooser, listed_choosers
+from skyfreq.ancillary.kernel_choice import KernelChooser, listed_choosers, spans
 from skyfreq.ancillary.model import Ancillary, NotOnDisk, Wanted
+from skyfreq.ancillary.rival_kernels import RivalKernels
 from skyfreq.bundle import Station
 from skyfreq.constants import DAY_S
 from skyfreq.dates import moment
 from skyfreq.errors import InputError, Note
+from skyfreq.files import base_name, digest
 from skyfreq.formats.klobuchar import KINDS, kind_of
 from skyfreq.formats.text import content_sha256
+from skyfreq.geometry.site import Site
+from skyfreq.geometry.timescales import rough_tdb_s
 from skyfreq.passes.identify import scan
 from skyfreq.passes.model import Pass
 from skyfreq.receivers.records import KLOBUCHAR, InputFile
 from skyfreq.settings.model import Settings
 from skyfreq.storage.file_cache import FileCache
 
-ABSENT_ORBIT = "absent orbit"
+ABSENT_ORBIT, OVERRULED_STATION = "absent orbit", "overruled station"
+# Of the warnings that only the user can settle, which `status` and every run repeat.
+UNSETTLED = (
+    ABSENT_ORBIT,
+    OVERRULED_STATION,
+    rivals.RIVAL_ORBIT,
+    rivals.RIVAL_KERNEL,
+    rivals.RIVAL_WEATHER,
+    rivals.RIVAL_IONOSPHERE,
+)
+_PLACING_KEYS = {"itrf_m", "velocity_mm_yr", "former_itrf_m"}
 
 
 def needs_klobuchar(the_pass: Pass) -> bool:
@@ -54,14 +71,20 @@ class AncillaryStore:
         self._settings = settings
         self._caches = {
             name: FileCache(cache_folder and cache_folder / f"{name}.json", code_version)
-            for name in ("kernels", "kernel_hashes", "klobuchar")
+            for name in ("kernels", "kernel_hashes", "klobuchar", "rivals")
         }
+        hashes = self._caches["kernel_hashes"]
+        self._sha256 = cache(lambda path: str(hashes.get(path, content_sha256)))
 
     @cached_property
     def chooser(self) -> KernelChooser:
-        settings, hashes = self._settings, self._caches["kernel_hashes"]
-        catalogue = KernelCatalogue(settings.kernels, settings.results, self._caches["kernels"])
-        return KernelChooser(catalogue, cache(lambda path: str(hashes.get(path, content_sha256))))
+        roots, results = self._settings.kernels, self._settings.results
+        catalogue = KernelCatalogue(roots, results, self._caches["kernels"], self._sha256)
+        return KernelChooser(catalogue, self._sha256)
+
+    @cached_property
+    def _rival_kernels(self) -> RivalKernels:
+        return RivalKernels(self.chooser.catalogue, self._sha256, self._settings.in_project)
 
     @cached_property
     def _listed_choosers(self) -> list[KernelChooser]:
@@ -85,10 +108,23 @@ class AncillaryStore:
         return self.chooser.station_itrf_m(station, time_s)
 
     def klobuchar_for(self, the_pass: Pass, day: int) -> InputFile | None:
-        """Final over rapid over predicted."""
-        among_inputs = [file for file in the_pass.klobuchar if file.start_s == day * DAY_S]
-        files = self._klobuchar_by_day.get(day, []) + among_inputs
-        return max(files, key=lambda f: (klobuchar_rank(f.name), not f.problem), default=None)
+        return next(iter(self._best_klobuchar(the_pass, day)), None)
+
+    def _best_klobuchar(self, the_pass: Pass, day: int) -> list[InputFile]:
+        """Final over rapid over predicted. Of those that tie, the first counts."""
+        in_folder = self._klobuchar_by_day.get(day, [])
+        files = in_folder + [file for file in the_pass.klobuchar if file.start_s == day * DAY_S]
+        best = max((klobuchar_rank(file.name) for file in files), default=None)
+        return sorted(
+            (file for file in files if klobuchar_rank(file.name) == best),
+            key=lambda f: (bool(f.problem), rivals.is_former(f.path), f not in in_folder, f.sha256),
+        )
+
+    def rival_klobuchar(self, the_pass: Pass, chosen: InputFile) -> Iterator[Note]:
+        equals = self._best_klobuchar(the_pass, int(chosen.start_s // DAY_S))
+        return rivals.klobuchar_notes(
+            chosen, equals, self._settings.in_project, self._caches["rivals"]
+        )
 
     def wanted(self, the_pass: Pass, local: Ancillary | None = None) -> Wanted:
         """What the pass has to fetch. `local` is the result of `choose`, if that is at hand."""
@@ -120,6 +156,14 @@ class AncillaryStore:
             if not (may_fetch and name):
                 raise
             raise NotOnDisk(f"{error} Or see if 'skyfreq update' finds a newer {name}.") from None
+        roles = {kernel.path: kernel.role for kernel in ancillary.kernels}
+        far, ground = ancillary.orbit_span_tdb_s, spans(the_pass)[2]
+        ancillary.notes += self._rival_kernels.notes(roles, the_pass.mission, far, ground)
+        for station in (the_pass.station, *the_pass.transmitters):
+            given = self._settings.stations.get(station.code, {})
+            if station.code in ancillary.stations_in_kernels and _PLACING_KEYS & given.keys():
+                ancillary.overruled_stations.append(station.code)
+                ancillary.notes.append(self._overruling(station, the_pass.start_s))
         if self._listed_choosers and not may_fetch:
             for kernel in self._listed_choosers[0].absent_winners(the_pass, ancillary).kernels:
                 if kernel.role == "orbit":
@@ -130,9 +174,24 @@ class AncillaryStore:
                     ancillary.notes.append(Note(ABSENT_ORBIT, text, True))
         return ancillary
 
+    def _overruling(self, station: Station, time_s: float) -> Note:
+        paths = self.chooser.station_kernels(station, time_s)
+        about = digest([station.naif_id, time_s, [*map(self._sha256, paths)]])
+        itrf_m = self._caches["rivals"].get(
+            paths[0], lambda _: self.station_itrf_m(station, time_s), about
+        )
+        offset_m = math.dist(itrf_m, 1000 * Site.from_table(station, rough_tdb_s(time_s)).itrf_km)
+        text = (
+            f"{base_name(paths[0])} overrules stations: {station.code} in the config, and puts it "
+            f"{offset_m:.1f} m from there. Remove that kernel, or the coordinates."
+        )
+        return Note(OVERRULED_STATION, text, True)
+
     def choose(self, the_pass: Pass) -> Ancillary:
         choices = the_pass.choices
         ancillary = self.kernels_for(the_pass) if choices.predict == "spice" else Ancillary()
+        in_project, remembered = self._settings.in_project, self._caches["rivals"]
+        ancillary.notes += rivals.weather_notes(the_pass, in_project, remembered)
         if choices.predict == "none" or choices.ionosphere != "klobuchar":
             return ancillary
         for day in the_pass.days:
@@ -140,6 +199,7 @@ class AncillaryStore:
                 if file.problem:
                     raise InputError(file.problem)
                 ancillary.klobuchar.append(file)
+                ancillary.notes += self.rival_klobuchar(the_pass, file)
                 if (kind := kind_of(file.name)) != "final":
                     text = f"{file.name} holds {kind} Klobuchar coefficients, not final ones."
                     ancillary.notes.append(Note("fallback ionosphere", text, True))

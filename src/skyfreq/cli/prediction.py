@@ -60,6 +60,7 @@ def predict_pass(
     if klobuchar or the_pass.choices.ionosphere != "none":
         the_pass.klobuchar = planned.klobuchar_files(store, the_pass, insists=bool(klobuchar))
     readings, notes = planned.attach_weather(the_pass, weather, settings)
+    notes += [note for file in the_pass.klobuchar for note in store.rival_klobuchar(the_pass, file)]
     notes += [note for note in ancillary.notes if note.topic != "no reference body"]
 
     body = bodies()[the_pass.target].naif_id if ancillary.has_reference_body else None

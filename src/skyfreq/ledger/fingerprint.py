@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from skyfreq.ancillary.model import Ancillary
+from skyfreq.ancillary.model import KLOBUCHAR_TOPICS, Ancillary
 from skyfreq.files import base_name, digest
 from skyfreq.passes.model import Pass
 from skyfreq.receivers.records import Described, Recording
@@ -17,7 +17,6 @@ LABEL_SETTINGS = ("remarks", "producer", "data_set")
 # These only decide which files are taken and how they are read, which the basis holds itself.
 _SELECTING_SETTINGS = ("uplink_table", "uplink_file", "swap_agc_channels", "active_table_keys")
 _SELECTING_ENTRIES = ("planned_orbits", "meta_kernel", "targets", "ifms_ids", "preferred_kernel")
-_KLOBUCHAR_TOPICS = ("fallback ionosphere", "rival ionosphere")
 
 
 def basis_of(the_pass: Pass, ancillary: Ancillary, settings: Settings) -> Basis:
@@ -70,7 +69,7 @@ def effective(basis: Basis, unused: Collection[str] = ()) -> Basis:
     has_model = "klobuchar" not in idle and basis["klobuchar"] is not None
     return basis | {
         "klobuchar": basis["klobuchar"] if has_model else None,
-        "warnings": [w for w in basis["warnings"] if has_model or w[0] not in _KLOBUCHAR_TOPICS],
+        "warnings": [w for w in basis["warnings"] if has_model or w[0] not in KLOBUCHAR_TOPICS],
         "settings": {key: value for key, value in basis["settings"].items() if key not in idle},
         "tables": {
             name: {key: value for key, value in entry.items() if key not in _SELECTING_ENTRIES}

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from skyfreq.ancillary.kernel_choice import RIVAL_ORBIT
 from skyfreq.ancillary.model import Ancillary, NotOnDisk, Wanted
-from skyfreq.ancillary.store import ABSENT_ORBIT, AncillaryStore
+from skyfreq.ancillary.store import UNSETTLED, AncillaryStore
 from skyfreq.errors import InputError
 from skyfreq.files import digest, read_own_json
 from skyfreq.ledger import fingerprint, provenance
@@ -194,7 +193,7 @@ class _Planner:
         ancillary, wanted = _chosen_and_wanted(the_pass, self.on_disk)
         warnings = self.season.found.warnings
         for note in ancillary.notes:
-            if note.topic in (ABSENT_ORBIT, RIVAL_ORBIT) and note.text not in warnings:
+            if note.topic in UNSETTLED and note.text not in warnings:
                 warnings.append(note.text)
         basis = fingerprint.basis_of(the_pass, ancillary, settings)
         plan.ancillary = None if wanted.names else ancillary

@@ -23,6 +23,10 @@ def spacecraft_of(the_pass: Pass) -> int:
     return the_pass.mission.number
 
 
+def weather_span_s(the_pass: Pass) -> tuple[float, float]:
+    return the_pass.earliest_s - WEATHER_MARGIN_S, the_pass.stop_s + WEATHER_MARGIN_S
+
+
 def with_media(conditions: Conditions, the_pass: Pass) -> tuple[Conditions, list[Note]]:
     kinds = {file.path: file.kind for _, file in the_pass.media}
     own = spacecraft_of(the_pass)
@@ -36,7 +40,6 @@ def with_media(conditions: Conditions, the_pass: Pass) -> tuple[Conditions, list
         and (card.spacecraft == own or not (card.spacecraft or card.medium == cards.IONOSPHERE))
     ]
     weather_files = [dsn_weather.read(path) for path in kinds if kinds[path] == DSN_WEATHER]
-    span_s = (the_pass.earliest_s - WEATHER_MARGIN_S, the_pass.stop_s + WEATHER_MARGIN_S)
     placed = {station.code: station for station in (the_pass.station, *the_pass.transmitters)}
     notes = []
 
@@ -44,7 +47,7 @@ def with_media(conditions: Conditions, the_pass: Pass) -> tuple[Conditions, list
         sites = sites_of(placed.get(ground.code) or stations()[ground.code])
         ground = ground._replace(cards=[card for card in usable if card.site in sites])
         rows = [file.rows for file in weather_files if f"C{file.complex}" in sites]
-        weather, found = merge_weather(rows, span_s)
+        weather, found = merge_weather(rows, weather_span_s(the_pass))
         notes.extend(found)
         if weather is None:
             return ground

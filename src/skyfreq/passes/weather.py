@@ -18,12 +18,25 @@ from skyfreq.receivers.records import InputFile
 
 # Humidity in %, pressure in hPa, temperature in Celsius: about the most that a gust front does.
 _FASTEST_WEATHER_PER_MINUTE = np.array([15.0, 2.0, 4.0])
+_ROUNDING = 0.0501  # Level 1b keeps one decimal
 
 
 def read_weather(file: InputFile) -> WeatherRows:
     if file.detail == "L1A":
         return ifms.weather_rows(ifms.read(file.path))
     return read_level1b(file.path)
+
+
+def differing_times_s(one: WeatherRows, other: WeatherRows) -> list[float]:
+    """The POSIX times for which both have a possible reading, and not the same."""
+    times_ms, readings = [], []
+    for rows in (one, other):
+        possible = is_possible(rows.readings)
+        times_ms.append(np.rint(1000 * rows.time.posix_s()[possible]))
+        readings.append(rows.readings[possible])
+    shared_ms, first, second = np.intersect1d(times_ms[0], times_ms[1], return_indices=True)
+    differ = (np.abs(readings[0][first] - readings[1][second]) > _ROUNDING).any(axis=1)
+    return [float(time_ms) / 1000 for time_ms in shared_ms[differ]]
 
 
 def merge_weather(

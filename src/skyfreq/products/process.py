@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skyfreq.ancillary.model import Ancillary
+from skyfreq.ancillary.model import KLOBUCHAR_TOPICS, Ancillary
 from skyfreq.bundle import bodies, resource
 from skyfreq.constants import DAY_S
 from skyfreq.errors import InputError, Note
@@ -56,7 +56,7 @@ def process(
             product.notes += notes + [
                 note
                 for note in ancillary.notes
-                if product.wants_klobuchar or note.topic != "fallback ionosphere"
+                if product.wants_klobuchar or note.topic not in KLOBUCHAR_TOPICS
             ]
         return products
 
@@ -139,7 +139,8 @@ def sites_in_kernels(the_pass: Pass, ancillary: Ancillary) -> tuple[dict[str, Si
     for code in ancillary.stations_in_kernels:
         surveyed = sites[code]
         sites[code] = Site.at(pool.station_itrf_km(stations[code].naif_id, tdb_s))
-        notes += _station_notes(stations[code].name, sites[code], surveyed)
+        if code not in ancillary.overruled_stations:
+            notes += _station_notes(stations[code].name, sites[code], surveyed)
     return sites, notes
 
 

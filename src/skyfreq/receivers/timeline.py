@@ -24,4 +24,4 @@ class Timeline:
         days = range(int(start_s // DAY_S), int(stop_s // DAY_S) + 1)
         files = {id(file): file for day in days for file in self.on_day(kind, station, day)}
         found = [f for f in files.values() if f.start_s <= stop_s and f.stop_s >= start_s]
-        return sorted(found, key=lambda file: (file.detail, file.start_s, file.name))
+        return sorted(found, key=lambda file: (file.detail, file.start_s, file.name, file.sha256))

@@ -17,6 +17,7 @@ from skyfreq.settings.model import Settings
 from skyfreq.settings.pass_sheet import usual_sheet
 from skyfreq.settings.side_kinds import KINDS
 from skyfreq.settings.values import pass_keys, plain_key, schema, tidy
+from skyfreq.storage.file_cache import gone_link, require_links
 
 # Tried in turn when no config file is named.
 _USUAL_FILES = ("config.yaml", "config/config.yaml")
@@ -60,8 +61,13 @@ def usual_files() -> list[str]:
     """The config of this folder. A checkout without data of its own runs its demo."""
     found = [name for name in _USUAL_FILES if Path(name).is_file()][:1]
     settings = load_settings(found)
-    has_no_data = not settings.side_files and not any(map(os.path.exists, settings.inputs))
+    has_no_data = not settings.side_files and not any(map(_is_meant, settings.inputs))
     return [_DEMO_FILE] if has_no_data and Path(_DEMO_FILE).is_file() else found
+
+
+def _is_meant(path: str) -> bool:
+    """A link to nothing counts, so that it is reported and nothing else takes its place."""
+    return os.path.exists(path) or bool(gone_link(path))
 
 
 def _update(config: dict[str, Any], values: Mapping[str, Any]) -> None:
@@ -109,7 +115,7 @@ def local_path(path: str, folder: str = "") -> str:
 def _folder(inputs: list[str], files: Sequence[str]) -> str | None:
     """The config's own folder, if its inputs are there and not in the working directory."""
     for folder in ["", *(str(Path(file).parent) for file in files)]:
-        if any(Path(local_path(path, folder)).exists() for path in inputs):
+        if any(_is_meant(local_path(path, folder)) for path in inputs):
             return folder and os.path.relpath(folder)
     return None
 
@@ -133,7 +139,7 @@ def _settings(config: dict[str, Any], files: Sequence[str], warnings: list[str])
         sheet, about_sheet = usual_sheet(sheet)
         warnings = warnings + about_sheet
     elif not Path(sheet).is_file():
-        raise _BadValue(["passes"], f"there is no file {sheet}.")
+        raise _BadValue(["passes"], gone_link(sheet) or f"there is no file {sheet}.")
     return Settings(
         inputs=inputs,
         kernels=[local_path(path, folder) for path in config["kernels"]],
@@ -183,6 +189,8 @@ def _mission_code(word: str) -> str:
 
 
 def check_paths(settings: Settings) -> None:
+    read = [*settings.inputs, *settings.kernels, settings.klobuchar, settings.passes]
+    require_links(read, settings.results)
     for path in settings.inputs:
         if not Path(path).exists():
             raise InputError(

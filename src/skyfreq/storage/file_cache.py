@@ -1,12 +1,13 @@
 """Finding files, and remembering what was learnt from them until they change."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from skyfreq.errors import file_error
+from skyfreq.errors import InputError, file_error
 from skyfreq.storage import store
 from skyfreq.storage.layout import SEASON, WORK, SeasonLayout
 
@@ -43,6 +44,25 @@ def _walk(folder: str, seen: set[str]) -> Iterator[str]:
             yield entry.path.removeprefix("./")
 
 
+def gone_link(path: str) -> str:
+    """What to tell the user if the path is, or leads through, a link to nothing."""
+    if not os.path.exists(path):
+        for part in (Path(path), *Path(path).parents):
+            if not os.path.exists(part) and os.path.lexists(part):
+                return (
+                    f"{part} is a link to {part.readlink()}, which is not there. Mount or restore "
+                    "that, or remove the link."
+                )
+    return ""
+
+
+def require_links(roots: Sequence[str], excluded: str = "") -> None:
+    """Without the files behind a link, older ones would stand in, or tables be withdrawn."""
+    for path in chain(roots, walk(roots, excluded)):
+        if cause := gone_link(path):
+            raise InputError(cause)
+
+
 class FileCache:
     """Facts about files, valid while size, mtime and ctime stay the same.
 
@@ -58,20 +78,26 @@ class FileCache:
                 self._entries = stored["entries"]
         self._changed = False
 
-    def get(self, path: str, learn: Callable[[str], Any]) -> Any:
+    def get(self, path: str, learn: Callable[[str], Any], about: str = "") -> Any:
+        """`about` tells several facts of one file apart, and names all else that they rest on."""
         try:
             stamp = stamp_of(path)
         except OSError:
             return learn(path)
-        entry = self._entries.get(path)
+        key = f"{path}\0{about}" if about else path
+        entry = self._entries.get(key)
         if entry is None or entry[0] != stamp:
-            entry = self._entries[path] = [stamp, learn(path)]
+            entry = self._entries[key] = [stamp, learn(path)]
             self._changed = True
         return entry[1]
 
     def save(self) -> None:
         if self._path and self._changed:
-            entries = {path: entry for path, entry in self._entries.items() if os.path.exists(path)}
+            entries = {
+                key: entry
+                for key, entry in self._entries.items()
+                if os.path.exists(key.partition("\0")[0])
+            }
             with suppress(OSError):  # a read-only folder is slower, no more
                 store.save(self._path, {"version": self._version, "entries": entries})
             self._changed = False
