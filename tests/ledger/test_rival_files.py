@@ -124,7 +124,7 @@ def test_a_run_names_rivals_everywhere_and_stops_at_a_gone_link():
 def test_predict_names_the_kernel_that_overrules_the_config():
     write_config(".", stations=station_12_m_from_its_kernel())
     other_klobuchar("klobuchar/old/CGIM0600.14N")
-    span = ("--start", "2014-03-01T15:50", "--stop", "2014-03-01T15:52")
+    span = ("--start", "2014-03-01T15:50", "--stop", "2014-03-01T15:52", "--out", "predict")
     said = command("skyfreq", "predict", "--spacecraft", "MEX", "--station", "NNO", *span).stdout
     assert "dish.bsp overrules stations: NNO in the config, and puts it 12.0 m" in said
     assert "klobuchar/old/CGIM0600.14N" in said
