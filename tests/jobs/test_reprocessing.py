@@ -13,6 +13,10 @@ import pytest
 import spiceypy
 
 import skyfreq
+from skyfreq.files import write_atomically
+from skyfreq.jobs import steps
+from skyfreq.ledger import publishing
+from skyfreq.storage import store
 from support.running import BIN, largest, rms, run_workflow, write_config
 from support.small_season import (
     GRAVITY,
@@ -54,7 +58,7 @@ def record_of(folder, name):
 
 def test_provenance_holds_the_hash_of_everything(processed):
     record = record_of(processed, B)
-    assert (record["format_version"], record["software"]["version"]) == (1, skyfreq.__version__)
+    assert (record["format_version"], record["software"]["version"]) == (2, skyfreq.__version__)
     assert record["settings"]["mode"] == "occultation"
     assert [kernel["role"] for kernel in record["kernels"]][-2:] == ["planets", "orbit"]
     assert record["klobuchar"][0]["kind"] == "final"
@@ -105,7 +109,7 @@ def test_a_product_that_the_pass_no_longer_has_moves_to_the_history(season):
         path.unlink()
     run_workflow(season)
     assert not list((season / "results" / A).glob("*D1S*"))
-    assert len(list((season / "results" / "history" / A / "001").glob("*D1S*"))) == 2
+    assert len(list((season / "results" / "history" / A / "001").glob("*D1S*"))) == 3
 
 
 def test_bad_passes_stop_no_other_and_keep_their_products(season):
@@ -156,15 +160,27 @@ def test_the_run_after_a_sigkill_gives_the_same_bytes(processed, tmp_path, kill_
     assert dry_run(tmp_path) == {}
 
 
-def test_a_half_rewritten_pass_is_stale_even_if_its_inputs_change_back(season):
+def test_a_half_rewritten_pass_is_stale_even_if_its_inputs_change_back(season, monkeypatch):
+    before = (season / "results" / A / X_TABLE).read_bytes()
     write_config(season, weather_smoothing_s=600)
-    run_workflow(season, "--", f"results/{A}/{X_TABLE}")
+    run_workflow(season, "--until", "write_products", "write_log")
+    monkeypatch.chdir(season)
+
+    def killed_at_the_second_band(path, content):
+        if "D1S" in path.name:
+            raise KeyboardInterrupt
+        write_atomically(path, content)
+
+    monkeypatch.setattr(publishing, "write_atomically", killed_at_the_second_band)
+    with pytest.raises(KeyboardInterrupt):
+        steps.write_provenance(store.load(f"results/.work/{A}/job.rec"))
     write_config(season)
-    assert status(season)[A]["reasons"] == ["the last run was cut short"]
-    run_workflow(season, env=FIXED_TIME)
-    assert (season / "results/history" / A / "001" / X_TABLE).read_bytes() == (
-        season / "results" / A / X_TABLE
-    ).read_bytes()
+    shutil.rmtree("results/.work")
+    (reason,) = status(season)[A]["reasons"]
+    assert reason.startswith(f"the last run was cut short, and left {X_TABLE}")
+    run_workflow(season, "--", f"results/{A}/{X_TABLE}", env=FIXED_TIME)
+    assert (season / "results/history" / A / "001" / X_TABLE).read_bytes() == before
+    assert (season / "results" / A / X_TABLE).read_bytes() == before
 
 
 def test_skipped_jobs_cannot_make_a_stale_pass_current(season):
@@ -188,6 +204,8 @@ def test_another_folder_and_core_count_give_the_same_bytes(
     run_workflow(folder, cores=8, env=FIXED_TIME)
     assert len(archive_files(folder)) == 8
     assert archive_files(folder) == archive_files(processed)
+    for pattern in ("*.log", "*.txt"):
+        assert products(folder, pattern) == products(processed, pattern)
     monkeypatch.chdir(folder)
     try:
         spiceypy.furnsh(f"results/{A}/list_of_loaded_kernels.txt")

@@ -1,5 +1,6 @@
 """Exactly the affected passes go stale, by Snakemake's account and by that of `status`."""
 
+import gzip
 import os
 import shutil
 import time
@@ -7,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from support.running import run_workflow, write_config
+from skyfreq.bundle import built_in_kernels, stations
+from support.running import CHECKOUT, command, run_workflow, write_config
 from support.small_season import (
     GRAVITY,
     OCCULTATION,
@@ -19,6 +21,7 @@ from support.small_season import (
     dry_run,
     edit_code,
     jobs_in,
+    reissue,
     status,
     write_orbit,
     write_season,
@@ -65,9 +68,48 @@ def newer_orbit(folder):
 
 def other_content_with_older_mtime(folder):
     status(folder)  # so that the old content's hash is in the cache
+    path, size = folder / ORBIT, (folder / ORBIT).stat().st_size
+    reissue(path, path, kick_at_s=GRAVITY.start_s - 400)
+    assert path.stat().st_size == size
+    os.utime(path, (1e9, 1e9))
+
+
+def commented_orbit(folder):
     path = folder / ORBIT
     path.write_bytes(path.read_bytes().replace(b"SYNTHETIC KEPLER", b"SYNTHETIC kepler"))
-    os.utime(path, (1e9, 1e9))
+
+
+def orbit_that_differs_after_the_pass(folder):
+    newer = folder / "kernels/SYNTHETIC_MEX_00002.BSP"
+    reissue(folder / ORBIT, newer, kick_at_s=GRAVITY.start_s + 3600)
+
+
+def reissued_earth_orientation(folder):
+    (built_in,) = (path for path in built_in_kernels() if path.endswith(".bpc"))
+    content = Path(built_in).read_bytes()
+    assert b"NAIF" in content[1024:]
+    new = content[:1024] + content[1024:].replace(b"NAIF", b"naif", 1)
+    (folder / "kernels" / "earth_latest_high_prec.bpc").write_bytes(new)
+
+
+def pack_and_move(folder):
+    for path in [*folder.glob("data/*/*"), *folder.glob("klobuchar/*")]:
+        packed = path.parent / "2014" / f"{path.name}.gz"
+        packed.parent.mkdir(exist_ok=True)
+        packed.write_bytes(gzip.compress(path.read_bytes()))
+        path.unlink()
+
+
+def respelt_station(folder):
+    stated = [f"{speed:g}" for speed in stations()["NNO"].velocity_mm_yr]
+    assert "-45" in stated
+    with (folder / "config.yaml").open("a") as config:
+        config.write(f"stations: {{NNO: {{velocity_mm_yr: [{', '.join(stated)}]}}}}\n")
+
+
+def unused_settings(folder):
+    spare = {"zenith_delay_m": 2.3, "polarisation": "left", "open_loop_count_s": 2}
+    configure(folder, spacecraft_frequency_hz=8.42e9, input_count_s=5, **spare)
 
 
 def final_klobuchar(folder):
@@ -135,6 +177,13 @@ CASES = {
         WRITE,
     ),
     "no Snakemake metadata": (lose_metadata_and_change_orbit, [A], "00002.BSP", PROCESS),
+    "a kernel's comments": (commented_orbit, [], None, None),
+    "a new orbit with the same states": (orbit_that_differs_after_the_pass, [], None, None),
+    "reissued Earth orientation": (reissued_earth_orientation, [], None, None),
+    "packed and moved inputs": (pack_and_move, [], None, None),
+    "-45 for -45.0": (respelt_station, [], None, None),
+    "unused settings": (unused_settings, [], None, None),
+    "no work folder": (lambda folder: shutil.rmtree(folder / "results/.work"), [], None, None),
     "moved project": (lambda folder: None, [], None, None),
     "touch": (touch_everything, [], None, None),
     "other month and mission": (unrelated_orbits, [], None, None),
@@ -206,3 +255,31 @@ def test_forcing_a_rule_reaches_the_rules_after_it(season):
     rules = dry_run(season, "--forcerun", PROCESS)[A]
     assert {PROCESS, WRITE, "write_provenance"} <= rules
     assert MERGE not in rules
+
+
+@pytest.mark.parametrize(
+    "program", [["skyfreq", "run"], ["snakemake", "-s", CHECKOUT / "Snakefile"]]
+)
+def test_a_dry_run_ends_with_its_answer(season, program):
+    name = add_pass(season)
+    (season / "kernels/SYNTHETIC_VEX_00001.BSP").unlink()
+    write_order(season, ["kernels/SYNTHETIC_MEX_00002.BSP"])
+    write_orbit(season / "kernels/SYNTHETIC_MEX_00002.BSP", GRAVITY.start_s - 7200, 2)
+    (season / "results" / B / "provenance.json").write_text("{")
+    (season / "passes.tsv").write_text(f"pass\tmode\n{B}\toccultation\n")
+    lines = command(*program, "-n", cwd=season).stdout.splitlines()
+    stale, new, blocked, counts = "\n".join(lines).split("\n\n")[-4:]
+    assert stale.splitlines()[:2] == [
+        "Stale (2):",
+        f"  {A}: orbit SYNTHETIC_MEX_00001.BSP replaced by SYNTHETIC_MEX_00002.BSP",
+    ]
+    assert f"{B}: its provenance.json is damaged; a run makes the pass again" in stale
+    assert new.splitlines() == ["New (1):", f"  {name}: not processed yet"]
+    assert blocked.startswith(f"Blocked (1):\n  {V}: no orbit for VENUS EXPRESS")
+    assert counts == "0 current, 2 stale, 1 new, 1 blocked."
+
+
+def test_a_dry_run_groups_passes_by_cause(season):
+    configure(season, weather_smoothing_s=600)
+    cause = "weather smoothing s changed from 900.0 to 600.0"
+    assert f"\n  3 passes: {cause} ({A}, {B}, {V})\n" in run_workflow(season, "-n").stdout

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import spiceypy
 
 from skyfreq.geometry import kepler, naif, timescales
 from skyfreq.simulate.demo import write_demo
@@ -83,3 +84,17 @@ def edit_code(module, line):
         return {"PYTHONPATH": str(copy / "src")}
 
     return edit
+
+
+def reissue(source, target, kick_at_s):
+    """A copy of a made orbit, with 1 mm/s more in the one state that is nearest to a time."""
+    content = Path(source).read_bytes()
+    handle = spiceypy.dafopr(str(source))
+    spiceypy.dafbfs(handle)
+    spiceypy.daffna()
+    (first_s, _), numbers = spiceypy.dafus(spiceypy.dafgs(5), 2, 6)
+    spiceypy.dafcls(handle)
+    words = np.frombuffer(content, "<f8").copy()
+    state = round((timescales.rough_tdb_s(kick_at_s) - first_s) / 30)
+    words[numbers[4] - 1 + 6 * state + 3] += 1e-6
+    Path(target).write_bytes(words.tobytes())
