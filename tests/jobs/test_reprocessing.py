@@ -185,7 +185,7 @@ def test_a_half_rewritten_pass_is_stale_even_if_its_inputs_change_back(season, m
 
 def test_skipped_jobs_cannot_make_a_stale_pass_current(season):
     write_config(season, weather_smoothing_s=600)
-    rules = ("all", "list_kernels", "process_band", "write_provenance")
+    rules = ("all", "list_kernels", "write_products", "write_log", "write_provenance")
     done = run_workflow(season, "--allowed-rules", *rules, check=False)
     assert "is out of date. Run the whole workflow." in done.stdout
     assert {row["state"] for row in status(season).values()} == {"stale"}

@@ -63,7 +63,7 @@ def test_edited_workbooks_are_kept_and_outdated_plots_are_not(season):
     assert {openpyxl.load_workbook(path).active["Z1"].value for path in kept} == {
         "checked on Monday"
     }
-    assert not list(results.rglob("*.png"))
+    assert {path.parts[-3] for path in results.rglob("*.png")} == {A, B}  # theirs still hold
     assert not list(results.rglob("*.html"))
 
 

@@ -210,7 +210,7 @@ def test_row_and_history_follow_a_renamed_pass():
     assert record["settings"]["mode"] == "occultation"
     assert record["reprocessing"]["changes"][B_TABLE]["rows_added"] > 900
     assert not list(Path("results").rglob(old))
-    assert sorted(os.listdir(f"results/history/{B}")) == ["001", "002"]
+    assert sorted(path.name for path in Path("results/history", B).iterdir()) == ["001", "002"]
     assert Path("results/history", B, "002", short.name).read_bytes() == content
     assert [path.name for path in Path("results", B).glob("*.TAB")] == [B_TABLE]
     assert Path("results", B, "my notes.txt").exists()

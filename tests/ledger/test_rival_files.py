@@ -91,7 +91,7 @@ def squeezed(text):
 
 
 def test_a_run_names_rivals_everywhere_and_stops_at_a_gone_link():
-    other_orbit(f"kernels/former_versions/{NAME}")
+    other_orbit(f"kernels/a/{NAME}")
     other_klobuchar("data/CGIM0600.14N")
     write_level1b(f"data/{LEVEL1B}", 1)
     write_config(".", stations=station_12_m_from_its_kernel(), mode="occultation")
@@ -103,7 +103,8 @@ def test_a_run_names_rivals_everywhere_and_stops_at_a_gone_link():
     assert len(files) == 2
     for text in consoles + files:
         for warning in (
-            f"kernels/former_versions/{NAME} is passed over for {ORBIT}.",
+            f"kernels/a/{NAME}",
+            "To settle which counts",
             f"data/linked/CGIM0600.14N is passed over for {KLOBUCHAR},",
             f"{LEVEL1B} is passed over for NN1",
             "dish.bsp overrules stations: NNO in the config, and puts it 12.0 m from",
@@ -153,11 +154,11 @@ def test_an_orbit_of_one_name_or_rank(rival):
 
 
 def test_a_meta_kernel_cannot_tell_namesakes_apart_by_name():
-    other_orbit(f"kernels/former_versions/{NAME}")
+    other_orbit(f"kernels/a/{NAME}")
     write_meta_kernel(Path("kernels/mk/order.tm"), [NAME], "/elsewhere")
     for kernels in ("kernels", "kernels/mk/order.tm"):
         (warning,) = warnings_of(kernels=[kernels])
-        assert f"kernels/former_versions/{NAME} is passed over for {ORBIT}" in warning
+        assert all(words in warning for words in (f"kernels/a/{NAME}", "is passed over for", ORBIT))
 
 
 def test_neighbouring_months_and_other_times_are_no_rivals():
@@ -250,3 +251,8 @@ def test_a_gone_link_beside_the_config_is_not_replaced_by_other_data():
     Path("project/recordings").symlink_to("gone")
     with pytest.raises(InputError, match="project/recordings is a link to gone"):
         plan_season(load_settings(["project/config.yaml"]))
+
+
+def test_a_former_version_was_put_aside_and_is_no_rival():
+    other_orbit(f"kernels/former_versions/{NAME}")
+    assert not warnings_of()

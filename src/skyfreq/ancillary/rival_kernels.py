@@ -11,7 +11,7 @@ from skyfreq.ancillary.kernel_catalogue import (
     natural_rank,
 )
 from skyfreq.ancillary.kernel_names import assumed_segments, series_of
-from skyfreq.ancillary.rivals import RIVAL_KERNEL, RIVAL_ORBIT, InProject, told_apart
+from skyfreq.ancillary.rivals import RIVAL_KERNEL, RIVAL_ORBIT, InProject, is_former, told_apart
 from skyfreq.bundle import Mission
 from skyfreq.errors import Note
 
@@ -73,6 +73,7 @@ class RivalKernels:
             # A meta-kernel that goes by names cannot tell namesakes apart.
             and (other.name.lower() == name or name not in catalogue.ordered)
             and not _are_neighbours(winner, other)
+            and not (is_former(other.path) and not is_former(path))  # it was put aside
         ]
 
     def _unranked(self, winner: KernelFile, mission: Mission) -> list[KernelFile]:

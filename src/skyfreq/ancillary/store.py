@@ -18,7 +18,7 @@ from skyfreq.dates import moment
 from skyfreq.errors import InputError, Note
 from skyfreq.files import base_name, digest
 from skyfreq.formats.klobuchar import KINDS, kind_of
-from skyfreq.formats.text import content_sha256
+from skyfreq.formats.text import content_sha256, unpacked_name
 from skyfreq.geometry.site import Site
 from skyfreq.geometry.timescales import rough_tdb_s
 from skyfreq.passes.identify import scan
@@ -201,7 +201,8 @@ class AncillaryStore:
                 ancillary.klobuchar.append(file)
                 ancillary.notes += self.rival_klobuchar(the_pass, file)
                 if (kind := kind_of(file.name)) != "final":
-                    text = f"{file.name} holds {kind} Klobuchar coefficients, not final ones."
+                    name = unpacked_name(file.name)
+                    text = f"{name} holds {kind} Klobuchar coefficients, not final ones."
                     ancillary.notes.append(Note("fallback ionosphere", text, True))
             elif day >= the_pass.start_s // DAY_S and needs_klobuchar(the_pass):
                 raise NotOnDisk(

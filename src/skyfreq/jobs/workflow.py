@@ -110,8 +110,7 @@ class SeasonWorkflow:
         """The inputs of a job that is due when `output` is: patterns, or functions for paths.
 
         Those of a due job are not ancient. Snakemake looks at no job downstream of one that runs,
-        forced or not, unless a plain input leads there. For the same reason every job that writes a
-        product has the kernel choice, which runs whenever any of them is due, among its inputs.
+        forced or not, unless a plain input leads there.
         """
 
         def paths(wildcards: Any) -> list[str]:
@@ -123,7 +122,10 @@ class SeasonWorkflow:
             ]
             if not self._workflow.is_main_process:  # a cluster job, which needs no plan
                 return found
-            return self._marked(found, output.format(**names) in self._plan(wildcards).due)
+            due = self._plan(wildcards).due
+            if due and output.format(**names) not in due and not self._is_forced:
+                return []  # or all behind this job would be skipped, were one of these made anew
+            return self._marked(found, bool(due))
 
         return paths
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from skyfreq.formats.klobuchar import kind_of
 from skyfreq.formats.text import unpacked_name
 from skyfreq.ledger.fingerprint import FILE_LISTS, Basis
 
@@ -20,7 +21,7 @@ def differences(old: Basis, new: Basis) -> list[str]:
         reason
         for key in FILE_LISTS
         if old[key] is not None and new[key] is not None
-        for reason in file_differences(old[key], new[key])
+        for reason in file_differences(_with_kinds(old[key]), _with_kinds(new[key]))
     ]
     if _hashes(old["kernels"]) != _hashes(new["kernels"]) and not reasons:
         reasons.append("the order of the kernels changed")
@@ -89,3 +90,11 @@ def file_differences(old: Files, new: Files) -> Iterator[str]:
             yield f"{noun} {listed(gone)} replaced by {listed(come)}"
         elif gone or come:
             yield f"{noun} {listed(gone or come)} {'added' if come else 'no longer used'}"
+
+
+def _with_kinds(files: Files) -> Files:
+    """Only its name tells a final Klobuchar file from a rapid one of the same content."""
+    return [
+        [role, name, sha256 + (kind_of(name) if role == "Klobuchar file" else "")]
+        for role, name, sha256 in files
+    ]
