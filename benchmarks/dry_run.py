@@ -8,14 +8,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from measure import BIN, cost_of, verdict
-from skyfreq.jobs import review_steps, steps
-from skyfreq.ledger.job import Job
-from skyfreq.ledger.plan import plan_season
 from skyfreq.settings.load import load_settings
 from skyfreq.simulate import level1a
 from skyfreq.simulate.demo import write_demo
 from skyfreq.simulate.signal import Scenario
-from skyfreq.storage import store
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from support.in_process import run_season
 
 REPEATS = 3
 BARE = """
@@ -40,17 +39,7 @@ def write_current_season(folder: Path, passes: int) -> None:
         config.write("plots: false\n")
     # The workflow's own steps, in one process: thousands of real jobs would take an hour.
     with chdir(folder):
-        season = plan_season(load_settings(["config.yaml"]))
-        for plan in season.passes.values():
-            job = Job(plan.the_pass, season.settings, plan.fingerprint, 1)
-            store.save(plan.layout.job, job)
-            for step in (steps.list_kernels, steps.merge_level1a, steps.process_band):
-                step(job)
-            for name in plan.the_pass.tables:
-                steps.write_products(job, name)
-            steps.write_log(job)
-            steps.write_provenance(job)
-            review_steps.validate(job)
+        assert not run_season(load_settings(["config.yaml"]))
 
 
 def measure(folder: Path, passes: int) -> dict[str, float]:

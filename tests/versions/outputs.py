@@ -7,9 +7,8 @@ from pathlib import Path
 from unittest.mock import patch
 
 from skyfreq.ancillary.kernel_catalogue import examine
-from skyfreq.jobs import review_steps, steps
-from skyfreq.ledger.job import Job
 from skyfreq.ledger.plan import plan_season
+from skyfreq.ledger.review_plan import PLOT, VALIDATE, tdm_step
 from skyfreq.passes.identify import identify
 from skyfreq.receivers.registry import RECEIVERS
 from skyfreq.review.report import write_report
@@ -18,6 +17,7 @@ from skyfreq.settings.load import load_settings
 from skyfreq.settings.side_kinds import KINDS
 from skyfreq.storage import store
 from skyfreq.versions import STAGES
+from support.in_process import Run
 from support.made_entries import made_season
 from versions import contents, fixed_inputs
 from versions.records import Case, Output
@@ -60,11 +60,11 @@ def _everything():
     yield from _scanned()
     season = plan_season(load_settings(overrides=fixed_inputs.CONFIG))
     assert not season.blocked, season.blocked
+    run = Run(season)
     for name, (pass_name, *_) in fixed_inputs.PASSES.items():
         plan = season.passes[pass_name]
-        job = Job(plan.the_pass, season.settings, plan.fingerprint, 1)
-        (receiver,) = {recording.first.receiver for recording in job.the_pass.recordings}
-        for key, value in _of_pass(name, job, receiver):
+        (receiver,) = {recording.first.receiver for recording in plan.the_pass.recordings}
+        for key, value in _of_pass(name, run, plan, receiver):
             yield key, name, [receiver] * (key not in (receiver, "reading")), value
     yield from _of_made_season()
     sources = {"occultations": fixed_inputs.write_scenario(), "doris": fixed_inputs.write_doris()}
@@ -87,10 +87,9 @@ def _scanned():
     yield "scan", "kernels", [], {path.name: repr(tuple(examine(str(path)))) for path in kernels}
 
 
-def _of_pass(name, job, receiver):
-    layout, the_pass = job.layout, job.the_pass
-    for step in (steps.list_kernels, steps.merge_level1a, steps.process_band):
-        step(job)
+def _of_pass(name, run, plan, receiver):
+    layout, the_pass = plan.layout, plan.the_pass
+    run.make(plan, layout.level2)
     merged = vars(store.load(layout.tracks))
     yield receiver, merged.pop("tracks")
     if the_pass.weather:
@@ -99,25 +98,22 @@ def _of_pass(name, job, receiver):
     if name not in _PUBLISHED:
         return
 
-    for table in the_pass.tables:
-        steps.write_products(job, table)
-    steps.write_log(job)
-    steps.write_provenance(job)
+    run.make(plan, layout.provenance)
     tables = contents.of_files(map(layout.product, the_pass.product_files))
     yield "output", tables | {"kernels": contents.kernel_list(layout.kernel_list)}
     products = [recording.product for recording in the_pass.recordings]
     for product in products:
-        review_steps.write_tdm(job, product)
+        run.make(plan, layout.account(tdm_step(product)))
     yield "tdm", contents.of_files(map(layout.tdm, products))
 
     if name in _REVIEWED:
         lead = the_pass.lead_product
-        review_steps.validate(job)
+        run.make(plan, layout.account(VALIDATE))
         sheets = contents.workbook(Path(layout.workbook(lead)).read_bytes())
         yield "review", vars(store.load(layout.review)) | {"workbook": sheets}
     if name in _PLOTTED:
         with contents.figures() as figures:
-            review_steps.plot(job)
+            run.make(plan, layout.account(PLOT))
         files = " ".join(sorted(path.name for path in Path(layout.plots).iterdir()))
         yield "plots", {"files": files, "figure": figures}
 

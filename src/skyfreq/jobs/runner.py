@@ -26,8 +26,14 @@ def run(step: Callable[..., None]) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     job: Job = store.load(sys.argv[1])
     extend_tables(job.settings.missions, job.settings.stations)
+    attempt(step, job, *sys.argv[2:])
+    gc.freeze()  # spares the search at exit
+
+
+def attempt(step: Callable[..., None], job: Job, *arguments: str) -> None:
+    """Exits if the step fails."""
     try:
-        step(job, *sys.argv[2:])
+        step(job, *arguments)
     except (FetchError, NotOnDisk) as error:
         _fail(job, str(error), lasting=False)
     except InputError as error:
@@ -41,7 +47,6 @@ def run(step: Callable[..., None]) -> None:
         traceback.print_exc()
         logs = Path(job.layout.log("")).parent
         _fail(job, f"skyfreq failed in {step.__name__} ({error!r}). See {logs}.", lasting=False)
-    gc.freeze()  # spares the search at exit
 
 
 def _fail(job: Job, message: str, lasting: bool) -> None:

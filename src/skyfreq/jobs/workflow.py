@@ -21,8 +21,7 @@ from skyfreq.dates import creation_time
 from skyfreq.errors import InputError, did_you_mean
 from skyfreq.files import os_message
 from skyfreq.jobs import summary
-from skyfreq.ledger.history import next_revision, take_over
-from skyfreq.ledger.job import Job
+from skyfreq.jobs.handover import hand_over
 from skyfreq.ledger.lock import lock_results
 from skyfreq.ledger.plan import PassPlan, Season, plan_season
 from skyfreq.ledger.review_plan import LOGBOOK, PLOT
@@ -204,24 +203,7 @@ class SeasonWorkflow:
         shutil.rmtree(FETCH_FAILURES, ignore_errors=True)
         names = {job.wildcards_dict.get("pass_name") for job in self._workflow.dag.needrun_jobs()}
         self._running = [plan for name, plan in self.season.passes.items() if name in names]
-        store.save(self.season_layout.own.job, self.season.job)
-        for plan in self._running:
-            Path(plan.layout.failure).unlink(missing_ok=True)
-            for former in plan.former:
-                take_over(plan.layout, former)
-            revision = next_revision(plan.layout)
-            store.save(
-                plan.layout.job,
-                Job(
-                    plan.the_pass,
-                    self.settings,
-                    plan.fingerprint,
-                    revision,
-                    self._is_forced,
-                    plan.publishes,
-                ),
-            )
-            Path(plan.layout.running).touch()
+        hand_over(self.season, self._running, self._is_forced)
         self._start_side_jobs()
 
     def _start_side_jobs(self) -> None:

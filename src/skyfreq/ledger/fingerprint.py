@@ -1,10 +1,11 @@
-"""What a pass's products depend on, by content: no path, name or file time has a part in it."""
+"""What a pass's products depend on, by content: no path or file time has a part in it."""
 
 from collections.abc import Collection
 from typing import Any
 
 from skyfreq.ancillary.model import KLOBUCHAR_TOPICS, Ancillary
 from skyfreq.files import base_name, digest
+from skyfreq.formats.text import unpacked_name
 from skyfreq.passes.model import Pass
 from skyfreq.receivers.records import Described, Recording
 from skyfreq.receivers.registry import RECEIVERS
@@ -49,7 +50,12 @@ def _reading(recording: Recording) -> list[Any]:
     companions = sorted(file.sha256[:12] for file in recording.companions)
     readings = {repr(file.reading): file.reading for file in recording.files}
     change = [list(recording.earlier_uplink[:3])] if recording.earlier_uplink else []
-    return [recording.product, companions, *readings.values(), *change]
+    # The table of corrections holds these names.
+    names = [
+        [unpacked_name(base_name(path)) for path in (correction.path, correction.source.path)]
+        for correction in recording.corrections
+    ]
+    return [recording.product, companions, *readings.values(), *change, *names]
 
 
 def _versions(the_pass: Pass) -> dict[str, int]:

@@ -8,10 +8,14 @@ import numpy as np
 from skyfreq.arrays import Table
 from skyfreq.errors import InputError
 from skyfreq.formats import level2_table
+from skyfreq.ledger import provenance
 from skyfreq.ledger.changes import counterpart
+from skyfreq.ledger.integrity import Written
 from skyfreq.ledger.plan import PassPlan
 from skyfreq.level2.comparison import compare_tables
+from skyfreq.level2.product import Product
 from skyfreq.passes.merge import merge_pass
+from skyfreq.products.labels import render_table
 from skyfreq.products.process import process
 from skyfreq.settings.model import Settings
 
@@ -30,13 +34,23 @@ def impact_mhz(plan: PassPlan, settings: Settings) -> float | None:
     except InputError:
         return None
     for product in products:
-        if path := counterpart(Path(plan.stored.folder), f"{product.track.name}.TAB"):
+        name = f"{product.track.name}.TAB"
+        if name in plan.edited and _edit_stays(plan, product.track.name, products, settings):
+            moves_hz.append(0.0)
+        elif path := counterpart(Path(plan.stored.folder), name):
             with suppress(InputError):
                 old = level2_table.read(path).table
                 new = product.table | {"residual_hz": product.table["residual_hz"].round(_DECIMALS)}
                 moves_hz.append(_largest_move_hz(old, new))
     known_hz = [move_hz for move_hz in moves_hz if np.isfinite(move_hz)]
     return round(1e3 * max(known_hz), 3) if known_hz else None
+
+
+def _edit_stays(plan: PassPlan, name: str, products: list[Product], settings: Settings) -> bool:
+    """It does if the table comes out as it was first written."""
+    record = provenance.read_if_sound(plan.stored.provenance)
+    table, _ = render_table(name, plan.the_pass, products, settings)
+    return bool(record and record.products[f"{name}.TAB"].sha256 == Written.of(table).sha256)
 
 
 def _largest_move_hz(old: Table, new: Table) -> float:

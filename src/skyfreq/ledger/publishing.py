@@ -1,7 +1,7 @@
 """Putting a pass's drafts in place. What is the same stays untouched, and nothing is lost."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from skyfreq.ledger import provenance
 from skyfreq.ledger.changes import counterpart, table_changes
 from skyfreq.ledger.fingerprint import Basis
 from skyfreq.ledger.history import keep, kept_folder
-from skyfreq.ledger.integrity import EDITED, Inspector, Written, edited
+from skyfreq.ledger.integrity import Inspector, Written, edited
 from skyfreq.ledger.job import Job
 from skyfreq.ledger.provenance import Record
 from skyfreq.level2.product import Product
@@ -22,88 +22,86 @@ _PRODUCT = re.compile(
     r"([A-Z0-9]\d\d\w{4}L02_D\w\w_\d{9}_\d\d|UPLINK_FREQ_CORRECT_\w{4}_D\d)"
     r"(\.TAB|\.LBL|\.log|_marks\.csv)"
 )
-_ABOUT_FILES = (".log", ".txt")  # these name files, and may change though the tables do not
+_LISTS = (".log", ".txt")  # these name files, and may change though the tables do not
 
 
 def publish(
     job: Job, basis: Basis, products: Sequence[Product], drafts: Mapping[str, bytes]
 ) -> None:
     layout, folder = job.layout, Path(job.layout.folder)
-    folder.mkdir(parents=True, exist_ok=True)
     earlier = provenance.read_if_sound(layout.provenance)
-    recorded = earlier.products if earlier else {}
+    was_cut_short = Path(layout.writing).exists()
+    there = {name: Written.of(path.read_bytes()) for name, path in _own_files(folder, drafts)}
+    # With no record, what is there stands for one.
+    recorded = earlier.products if earlier else there
     found = Inspector().findings(layout.folder, recorded, earlier.superseded if earlier else ())
-    may_stay_edited = not (job.is_forced or Path(layout.writing).exists())
+    by_hand = [] if was_cut_short else edited(found)
 
-    files, changed = {}, []
-    for name, content in drafts.items():
-        files[name] = new = Written.of(content)
-        there = Written.of(path.read_bytes()) if (path := folder / name).is_file() else None
-        if may_stay_edited and found.get(name) == EDITED:
-            there = recorded[name]
-        if there and there.timeless_sha256 == new.timeless_sha256:
-            files[name] = there
-        else:
-            changed.append(name)
-    present = [path.name for path in folder.iterdir() if _PRODUCT.fullmatch(path.name)]
-    obsolete = [name for name in {*recorded, *([] if earlier else present)} if name not in drafts]
-    replaced = [
+    staying = there | {name: recorded[name] for name in by_hand if not job.is_forced}
+    new = {name: Written.of(content) for name, content in drafts.items()}
+    changed = [name for name in new if _differ(staying.get(name), new[name])]
+    files = {name: new[name] if name in changed else staying[name] for name in new}
+    obsolete = sorted({*recorded, *(there if was_cut_short else ())} - new.keys())
+    replaced = obsolete + [
         name
         for name in changed
-        if not name.endswith(_ABOUT_FILES)
-        and (
-            recorded[name].timeless_sha256 != files[name].timeless_sha256
-            if name in recorded
-            else name in present
-        )
+        if name in recorded and _differ(recorded[name], new[name]) and not name.endswith(_LISTS)
     ]
-    is_revision = bool(replaced or obsolete)
-    if is_revision:
-        tdms = [path.name for path in folder.glob("*.tdm")]
-        to_keep = [*drafts, *obsolete, *tdms, PROVENANCE]
-    else:
-        to_keep = [name for name in changed if name in found or name not in recorded]
-        to_keep += [] if earlier and earlier.numbers else [PROVENANCE]
 
     write_atomically(Path(layout.writing), str(job.revision))
+    if replaced:
+        to_keep = [*new, *obsolete, *(path.name for path in folder.glob("*.tdm")), PROVENANCE]
+    else:
+        as_written = recorded.keys() - found.keys() if earlier else set()
+        to_keep = [name for name in changed if name not in as_written]
+        to_keep += [] if earlier and earlier.numbers else [PROVENANCE]
     for name in to_keep:
         keep(folder / name, layout, job.revision)
     for name in changed:
         write_atomically(folder / name, drafts[name])
-    for name in obsolete:
-        (folder / name).unlink(missing_ok=True)
-    for name in (*replaced, *obsolete):  # a TDM leaves with its table, wanted anew or not
-        if name.endswith(".TAB"):
-            Path(layout.tdm(name.removesuffix(".TAB"))).unlink(missing_ok=True)
-    for leaving in folder.glob(".*.part"):  # of a killed job
-        leaving.unlink()
+    # A TDM leaves with its table, wanted anew or not. A killed job leaves parts of files.
+    tdms = [Path(name).with_suffix(".tdm") for name in replaced if name.endswith(".TAB")]
+    for path in (*obsolete, *tdms, *(part.name for part in folder.glob(".*.part"))):
+        (folder / path).unlink(missing_ok=True)
 
-    reasons = earlier.reasons_for(basis) if earlier else []
-    past = _past(job, earlier, files, reasons, is_revision)
-    if is_revision:
-        past["reprocessing"]["edited_by_hand"] = edited(found)
+    past = _past(job, earlier, earlier.reasons_for(basis) if earlier else [], bool(replaced))
+    if replaced:
+        past["reprocessing"]["edited_by_hand"] = by_hand
+    leaving = [*recorded.values(), *(there.values() if was_cut_short else ())]
+    past["superseded"] = _superseded(job, earlier, leaving, files)
     record = provenance.render(job.the_pass, basis, products, files, past)
     write_atomically(Path(layout.provenance), record)
     Path(layout.writing).unlink()
 
 
-def _past(
-    job: Job,
-    earlier: Record | None,
-    files: Mapping[str, Written],
-    reasons: list[str],
-    is_revision: bool,
-) -> dict[str, Any]:
+def _own_files(folder: Path, drafts: Collection[str]) -> Iterator[tuple[str, Path]]:
+    for path in folder.glob("*"):
+        if (path.name in drafts or _PRODUCT.fullmatch(path.name)) and path.is_file():
+            yield path.name, path
+
+
+def _differ(old: Written | None, new: Written) -> bool:
+    return old is None or old.timeless_sha256 != new.timeless_sha256
+
+
+def _superseded(
+    job: Job, earlier: Record | None, leaving: Iterable[Written], files: Mapping[str, Written]
+) -> list[str]:
     paths = Path(job.layout.history).glob(f"*/{PROVENANCE}")
     records = [*filter(None, [earlier, *(provenance.read_if_sound(str(path)) for path in paths)])]
-    starts = {file.sha256[:16] for record in records for file in record.products.values()}
-    starts.update(earlier.superseded if earlier else ())
-    past: dict[str, Any] = {"superseded": sorted(starts - {f.sha256[:16] for f in files.values()})}
+    old = [*leaving, *(file for record in records for file in record.products.values())]
+    starts = {file.sha256[:16] for file in old}.union(*(record.superseded for record in records))
+    return sorted(starts - {file.sha256[:16] for file in files.values()})
+
+
+def _past(
+    job: Job, earlier: Record | None, reasons: list[str], is_revision: bool
+) -> dict[str, Any]:
     if not is_revision:
         before = earlier.content if earlier else {}
         again = [{"created": creation_time(), "reasons": reasons}] if reasons else []
         confirmed = [*before.get("confirmed", ()), *again]
-        return past | {"reprocessing": before.get("reprocessing"), "confirmed": confirmed}
+        return {"reprocessing": before.get("reprocessing"), "confirmed": confirmed}
     kept = kept_folder(job.layout, job.revision)
     names = (f"{recording.product}.TAB" for recording in job.the_pass.recordings)
     reprocessing = {
@@ -115,4 +113,4 @@ def _past(
             if (old := counterpart(kept, name))
         },
     }
-    return past | {"reprocessing": reprocessing, "confirmed": []}
+    return {"reprocessing": reprocessing, "confirmed": []}

@@ -19,7 +19,7 @@ def unused_by(the_pass: Pass, products: Sequence[Product]) -> list[str]:
         "klobuchar": any(product.wants_klobuchar for product in products),
         "ionosphere": any(np.isnan(p.media.differential_hz).any() for p in predicted if p.media)
         or (predicted and choices.mode != "gravity"),
-        "troposphere": predicted,
+        "troposphere": choices.predict != "none",  # the label names it
         "zenith_delay_m": predicted and choices.troposphere == "cfa",
         "weather_smoothing_s": predicted
         and has_weather

@@ -50,7 +50,7 @@ class Finder:
         self._paths = [*built_in_kernels(), *walk(roots, settings.results)]
         self._by_name = defaultdict(list)
         for path in self._paths:
-            self._by_name[unpacked_name(base_name(path))].append(path)
+            self._by_name[_plain_name(path)].append(path)
         self.cache = FileCache(CACHE / "hashes.json")
 
     def find(self, name: str, sha256: str, hints: Iterable[str] = ()) -> str | None:
@@ -61,6 +61,10 @@ class Finder:
                 if sha256 in self.cache.get(path, _hashes):
                     return path
         return None
+
+
+def _plain_name(path: str) -> str:
+    return unpacked_name(base_name(path))
 
 
 def _hashes(path: str) -> list[str]:
@@ -134,7 +138,7 @@ def _as_recorded(
     """Today's config has no say, but where a record of release 0.1.0 lacks a key."""
 
     def under_its_name(name: str, path: str) -> str:
-        if unpacked_name(base_name(path)) == unpacked_name(name):
+        if _plain_name(path) == _plain_name(name):
             return path  # where a label or samples may lie beside it
         link = Path(mkdtemp(dir=scratch), name)
         link.symlink_to(Path(path).absolute())
@@ -145,7 +149,8 @@ def _as_recorded(
     defaults = load_settings().pass_defaults
     values = {key: recorded[key] for key in defaults if recorded.get(key) is not None}
     if name := values.pop("uplink_file", None):  # it is among the inputs only if it corrected one
-        values["uplink_file"] = next((p for _, p in paths["inputs"] if base_name(p) == name), None)
+        namesakes = (p for _, p in paths["inputs"] if _plain_name(p) == _plain_name(name))
+        values["uplink_file"] = next(namesakes, None)
     tables = record.basis["tables"]
     entries = {
         kind: {
