@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
-from tempfile import TemporaryDirectory, mkdtemp
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from skyfreq import __version__
@@ -15,6 +15,7 @@ from skyfreq.ancillary.store import AncillaryStore
 from skyfreq.bundle import built_in_kernels
 from skyfreq.errors import InputError, did_you_mean
 from skyfreq.files import base_name, sha256_of
+from skyfreq.formats import label
 from skyfreq.formats.text import content_sha256, unpacked_name
 from skyfreq.ledger import provenance
 from skyfreq.ledger.changes import describe_changes, table_changes
@@ -136,15 +137,7 @@ def _as_recorded(
     record: Record, found: Mapping[str, Sequence[Any]], settings: Settings, scratch: Path
 ) -> Settings:
     """Today's config has no say, but where a record of release 0.1.0 lacks a key."""
-
-    def under_its_name(name: str, path: str) -> str:
-        if _plain_name(path) == _plain_name(name):
-            return path  # where a label or samples may lie beside it
-        link = Path(mkdtemp(dir=scratch), name)
-        link.symlink_to(Path(path).absolute())
-        return str(link)
-
-    paths = {key: [(f[0], under_its_name(f[1], f[3])) for f in found[key]] for key in FILE_LISTS}
+    paths = {key: _under_their_names(found[key], scratch / key) for key in FILE_LISTS}
     recorded = record.basis["settings"]
     defaults = load_settings().pass_defaults
     values = {key: recorded[key] for key in defaults if recorded.get(key) is not None}
@@ -178,6 +171,23 @@ def _as_recorded(
         missions=settings.missions | entries["mission"],
         stations=settings.stations | entries["station"],
     )
+
+
+def _under_their_names(files: Sequence[Any], scratch: Path) -> list[tuple[str, str]]:
+    """Roles and paths. If one was renamed all are linked, to keep a label or samples beside it."""
+    if all(_plain_name(path) == _plain_name(name) for _, name, _, path in files):
+        return [(role, path) for role, _, _, path in files]
+    linked = []
+    for role, name, _, path in files:
+        link = next(p for n in count() if not (p := scratch / str(n) / base_name(name)).exists())
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(Path(path).absolute())
+        linked.append((role, str(link)))
+    # The label of an archived table is not among the inputs, yet it may tell the link.
+    for (_, link_path), (*_, path) in zip(linked, files, strict=True):
+        if (own := label.beside(path)) and not label.beside(link_path):
+            Path(unpacked_name(link_path)).with_suffix(".LBL").symlink_to(own.absolute())
+    return linked
 
 
 def _made_again(name: str, settings: Settings) -> dict[str, bytes]:
