@@ -2,7 +2,6 @@
 
 import os
 import shutil
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from random import Random
@@ -21,7 +20,7 @@ from skyfreq.products.process import process
 from skyfreq.settings.load import load_settings
 from skyfreq.storage.file_cache import FileCache
 from support.in_process import Run, killed_after, run_season
-from support.random_changes import CHANGES, RESULTS, User, files_in, write_season
+from support.random_changes import CHANGES, RESULTS, SCENARIOS, User, files_in, write_season
 from support.running import run_workflow
 
 SEEDS = range(int(os.environ.get("SKYFREQ_SEEDS", "4")))
@@ -97,14 +96,20 @@ def precious(user):
 
 
 def residuals_hz(folder):
-    """By receiver, band and time; read without the product's help."""
+    """By table and time; read without the product's help."""
     found = {}
     for path in Path(folder).glob("M*.TAB"):
-        for words in map(bytes.split, path.read_bytes().splitlines()):
-            with suppress(IndexError):
-                if not words[11].startswith(b"-99999"):
-                    found[path.name[:14], words[1]] = float(words[11])
+        rows = (words for words in map(bytes.split, path.read_bytes().splitlines()) if words[12:])
+        found[path.name] = {w[1]: float(w[11]) for w in rows if not w[11].startswith(b"-99999")}
     return found
+
+
+def moves_in_mhz(old_hz, new_hz):
+    """A table whose name changed is compared with the former one of its receiver and band."""
+    for name, new in new_hz.items():
+        alike = (rows for other, rows in old_hz.items() if other[:14] == name[:14])
+        old = old_hz.get(name, next(alike, {}))
+        yield from (1e3 * abs(new[time] - old[time]) for time in old.keys() & new.keys())
 
 
 def run_and_check(user, run):
@@ -121,9 +126,9 @@ def run_and_check(user, run):
         name: plan.reasons for name, plan in before.passes.items() if plan.state == BLOCKED
     }
     assert not after.due
+    assert {path.name for path in RESULTS.glob("MEX_*")} <= after.passes.keys(), "left behind"
     for plan, told_mhz, old_hz in foretold:
-        new_hz = residuals_hz(plan.layout.folder)
-        moves_mhz = [1e3 * abs(new_hz[row] - old_hz[row]) for row in old_hz.keys() & new_hz.keys()]
+        moves_mhz = list(moves_in_mhz(old_hz, residuals_hz(plan.layout.folder)))
         if told_mhz is not None:
             assert told_mhz == pytest.approx(max(moves_mhz, default=0), abs=0.01), plan.reasons
         else:  # only a damaged table may leave it unknown
@@ -159,6 +164,16 @@ def test_current_is_a_proof_and_nothing_is_lost(seed):
             print("run")
             run_and_check(user, whole_run)
     run_and_check(user, whole_run)
+
+
+@pytest.mark.parametrize("changes", [3, 36, 62])  # as it moves, publishes, or reviews
+def test_a_renaming_that_is_killed_and_then_undone_leaves_nothing_behind(changes):
+    user = User(Random(0))
+    user.deliver_late_inputs()
+    killed_run(changes)
+    user.withdraw_first_files()
+    run_and_check(user, whole_run)
+    assert len(list(RESULTS.glob("MEX_*/*.xlsx"))) == len(SCENARIOS)
 
 
 def test_the_same_holds_through_snakemake():

@@ -31,6 +31,13 @@ def read_account(layout: PassLayout, step: str) -> Account | None:
     return None
 
 
+def _write_account(
+    layout: PassLayout, step: str, made_from: str, files: dict[str, Written]
+) -> None:
+    content = json.dumps({"made_from": made_from, "files": files})
+    write_atomically(Path(layout.account(step)), content)
+
+
 def is_settled(layout: PassLayout, step: str, made_from: str) -> bool:
     """Whether the step would only write again what is there."""
     account = read_account(layout, step)
@@ -59,6 +66,8 @@ def replacing_outputs(
     earlier = read_account(layout, step)
     listed = earlier.files if earlier else {}
     found = Inspector().findings(layout.folder, listed)
+    if earlier and files.keys() - listed.keys():  # so that a killed job leaves no file unlisted
+        _write_account(layout, step, "a job that was cut short", files | listed)
     for name in dict.fromkeys([*files, *(listed if earlier else _matching(folder, unlisted))]):
         path, new, was = folder / name, files.get(name), listed.get(name)
         there = Written.of(path.read_bytes()) if path.is_file() else None
@@ -76,9 +85,7 @@ def replacing_outputs(
                 shutil.move(draft / name, scratch)
         else:
             _remove(path, folder)
-    write_atomically(
-        Path(layout.account(step)), json.dumps({"made_from": made_from, "files": files})
-    )
+    _write_account(layout, step, made_from, files)
     shutil.rmtree(draft)
 
 

@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from skyfreq.files import read_own_json, replacing
-from skyfreq.storage.layout import PROVENANCE, PassLayout
+from skyfreq.storage.layout import PassLayout
 
 
 def next_revision(layout: PassLayout) -> int:
@@ -39,17 +39,14 @@ def take_over(layout: PassLayout, former: PassLayout) -> None:
     Path(layout.history).mkdir(parents=True, exist_ok=True)
     for folder in sorted(numbered, key=lambda path: int(path.name)):
         folder.rename(kept_folder(layout, _last_revision(layout) + 1))
+    # Whole folders move, so that a killed run leaves none in two halves.
     if Path(layout.provenance).exists():  # two passes have become one
         Path(former.folder).rename(kept_folder(layout, _last_revision(layout) + 1))
     else:
-        for path in sorted(Path(former.folder).iterdir(), key=lambda path: path.name == PROVENANCE):
-            target = Path(layout.product(path.name))
-            target.parent.mkdir(exist_ok=True)
-            if target.exists():
-                target = kept_folder(layout, _last_revision(layout) + 1) / path.name
-                target.parent.mkdir()
-            path.rename(target)
-    for emptied in (former.folder, former.history, layout.history):
+        if any(Path(layout.folder).glob("*")):
+            Path(layout.folder).rename(kept_folder(layout, _last_revision(layout) + 1))
+        Path(former.folder).rename(layout.folder)
+    for emptied in (former.history, layout.history):
         with suppress(OSError):
             Path(emptied).rmdir()
     shutil.rmtree(former.work(""), ignore_errors=True)
