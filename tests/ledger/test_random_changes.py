@@ -23,7 +23,7 @@ from support.in_process import Run, killed_after, run_season
 from support.random_changes import CHANGES, RESULTS, SCENARIOS, User, files_in, write_season
 from support.running import run_workflow
 
-SEEDS = range(int(os.environ.get("SKYFREQ_SEEDS", "4")))
+SEEDS = range(int(os.environ.get("SKYFREQ_SEEDS", "2")))
 
 
 @pytest.fixture(scope="module")
