@@ -15,8 +15,10 @@ from skyfreq.simulate.signal import Scenario
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.in_process import run_season
+from support.small_season import write_orbit
 
 REPEATS = 3
+FIRST = datetime(2014, 3, 1, 17)
 BARE = """
 rule all:
     input: expand("out/{{n}}.txt", n=range({jobs} - 1))
@@ -30,8 +32,7 @@ rule one:
 def write_current_season(folder: Path, passes: int) -> None:
     """Short dual-band passes, each split into as many files as a real one of 45 minutes."""
     level1a.ROWS_PER_FILE = 45
-    first = datetime(2014, 3, 1, 17)
-    starts = (first + timedelta(days=n // 2, hours=4 * (n % 2)) for n in range(passes))
+    starts = (FIRST + timedelta(days=n // 2, hours=4 * (n % 2)) for n in range(passes))
     write_demo(
         folder, [Scenario("MEX", "NNO", start.isoformat(), 2, bands="XS") for start in starts]
     )
@@ -68,9 +69,31 @@ def measure(folder: Path, passes: int) -> dict[str, float]:
     return seconds
 
 
+def after_kernel_update(season: Path, passes: int) -> None:
+    """Each first look predicts every pass once; later ones remember."""
+    status = [BIN / "skyfreq", "status"]
+    usual_s = min(cost_of(status, season).cpu_s for _ in range(REPEATS))
+
+    def show(name: str, words: list[object], expected: str) -> None:
+        cost = cost_of(words, season)
+        assert expected in cost.output, cost.output[-2000:]
+        each_ms = 1e3 * (cost.cpu_s - usual_s) / passes
+        print(f"{name:<62}{cost.cpu_s / usual_s:8.1f} times status, {each_ms:.1f} ms more a pass")
+
+    (orbit,) = season.glob("kernels/*.BSP")
+    orbit.write_bytes(orbit.read_bytes().replace(b"SYNTHETIC KEPLER", b"SYNTHETIC kepler"))
+    show("status after a reissue with the same states", status, f"{passes} current")
+    show("the same again", status, f"{passes} current")
+    start_s = Scenario("MEX", "NNO", FIRST.isoformat(), 2).start_s - 7200
+    write_orbit(orbit, start_s, passes / 2 + 1)
+    show("status after another orbit", status, f"{passes} stale")
+    show("status --impact after another orbit", [*status, "--impact"], " mHz ")
+
+
 def main() -> None:
     with TemporaryDirectory() as scratch:
         few, many = (measure(Path(scratch) / str(passes), passes) for passes in (100, 1000))
+        after_kernel_update(Path(scratch) / "100" / "season", 100)
     met = [
         result
         for name in ("dry run", "status")

@@ -36,7 +36,7 @@ def _plain(text):
     for kernel in built_in_kernels():
         text = text.replace(Path(kernel).name, "BUILT_IN")
     text = re.sub(rf"(?<![\d.]){re.escape(__version__)}(?!\.?\d)", "RELEASE", text)
-    return re.sub(r"\b[0-9a-f]{64}\b", "HASH", text)
+    return re.sub(r"\b([0-9a-f]{32}){1,2}\b", "HASH", text)
 
 
 def kernel_list(path):

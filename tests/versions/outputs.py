@@ -120,7 +120,8 @@ def _of_pass(name, run, plan, receiver):
 
 def _physics(product):
     """The Track has its own record, and the table's columns stand under their bare names."""
-    return product.table | {k: v for k, v in vars(product).items() if k not in ("track", "table")}
+    apart = ("track", "table", "link_proof")  # a hash of floats differs between processors
+    return product.table | {k: v for k, v in vars(product).items() if k not in apart}
 
 
 def _of_made_season():
