@@ -39,6 +39,7 @@ carrier_to_noise_db_hz: null  # C/N0 of the highest band, for the thermal floor;
 loop_bandwidth_hz: 1     # one-sided: of the loop for open-loop samples, and for the thermal floor
 open_loop_count_s: 1     # the count time of tables made from open-loop samples
 input_count_s: null      # the count time of archived tables, where they do not show it
+output_count_s: null     # longer counts, such as 10 or 60, formed from whole input counts
 spin_rpm: null           # positive if anticlockwise as seen from the Earth; null: no spin
 spin_period_s: null      # in place of spin_rpm, with the same sign
 polarisation: right      # right | left: circular, of both legs; matters with spin only

@@ -58,6 +58,7 @@ properties:
   loop_bandwidth_hz: {type: number, minimum: 0.001, maximum: 10000, default: 1, x-pass: true}
   open_loop_count_s: {type: number, minimum: 0.01, maximum: 600, default: 1, x-pass: true}
   input_count_s: {type: [number, "null"], minimum: 0.01, maximum: 3600, default: null, x-pass: true}
+  output_count_s: {type: [number, "null"], minimum: 0.01, maximum: 3600, default: null, x-pass: true}
   spin_rpm: {type: [number, "null"], minimum: -120, maximum: 120, default: null, x-pass: true}
   spin_period_s:
     {type: [number, "null"], minimum: -1000000, maximum: 1000000, default: null, x-pass: true}

@@ -25,6 +25,7 @@ class Choices:
     loop_bandwidth_hz: float = 1.0
     open_loop_count_s: float = 1.0
     input_count_s: float | None = None
+    output_count_s: float | None = None
     spin_rpm: float | None = None
     spin_period_s: float | None = None
     polarisation: str = "right"

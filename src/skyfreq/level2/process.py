@@ -17,10 +17,17 @@ from skyfreq.level2.columns import observed_columns
 from skyfreq.level2.conditions import Conditions
 from skyfreq.level2.differential import Pairing, pair_bands
 from skyfreq.level2.guesses import count_time_notes, with_settled_link
+from skyfreq.level2.long_counts import with_long_counts
 from skyfreq.level2.product import LinkProof, Product
 from skyfreq.level2.screening import Expected, screen
 from skyfreq.level2.sender import Sent
-from skyfreq.level2.signal_path import SignalPath, horizon_notes, no_path_note, signal_paths
+from skyfreq.level2.signal_path import (
+    SignalPath,
+    horizon_notes,
+    no_path_note,
+    path_along,
+    signal_paths,
+)
 from skyfreq.level2.spinning import spin_hz
 from skyfreq.level2.track import Track
 
@@ -31,6 +38,11 @@ def process_pass(
     tracks = [with_settled_link(track, tracks, conditions) for track in tracks]
     paths = signal_paths(tracks, conditions)
     tracks = [_screened(track, path, choices) for track, path in zip(tracks, paths, strict=True)]
+    if choices.output_count_s:
+        tracks = [with_long_counts(track, choices.output_count_s) for track in tracks]
+        paths = [
+            p and path_along(p.curve, t, conditions) for p, t in zip(paths, tracks, strict=True)
+        ]
     products = []
     for track, path in zip(tracks, paths, strict=True):
         pairing = pair_bands(track, tracks, choices.turn_hz, choices.mode)

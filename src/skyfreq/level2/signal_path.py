@@ -38,15 +38,17 @@ def signal_paths(tracks: Sequence[Track], conditions: Conditions) -> list[Signal
             max(int(track.end_ns[-1]) for track in alike),
         )
 
-    def path_of(track: Track) -> SignalPath | None:
-        if not (curve := curve_of(track.link, track.transmitter)):
-            return None
-        legs = crossings(track, curve, conditions.receiver, conditions.transmitter_of(track))
-        shift = curve.mean_shift(track.start_ns, track.end_ns)
-        state = curve.at(track.time_ns)
-        return SignalPath(curve, state, shift, legs, _at_limb(state, conditions.limb_km))
+    curves = (curve_of(track.link, track.transmitter) for track in tracks)
+    return [
+        path_along(curve, track, conditions) if curve else None
+        for curve, track in zip(curves, tracks, strict=True)
+    ]
 
-    return [path_of(track) for track in tracks]
+
+def path_along(curve: LinkCurve, track: Track, conditions: Conditions) -> SignalPath:
+    legs = crossings(track, curve, conditions.receiver, conditions.transmitter_of(track))
+    state, shift = curve.at(track.time_ns), curve.mean_shift(track.start_ns, track.end_ns)
+    return SignalPath(curve, state, shift, legs, _at_limb(state, conditions.limb_km))
 
 
 def no_path_note(track: Track, choices: Choices) -> Note:
