@@ -26,7 +26,7 @@ def _publish(job: SideJob, draft: Path) -> None:
     layout, folder = job.layout, Path(job.layout.product(""))
     outputs = sorted(str(path.relative_to(draft)) for path in draft.rglob("*") if path.is_file())
     superseded = set(read_record(layout).get("outputs", ())) - set(outputs)
-    Path(layout.writing).touch()
+    Path(layout.work("writing")).touch()
     for path in [path for path in folder.rglob("*") if str(path.relative_to(folder)) in superseded]:
         path.unlink()
     for name in outputs:
@@ -34,4 +34,4 @@ def _publish(job: SideJob, draft: Path) -> None:
         shutil.move(draft / name, folder / name)
     record = job.basis | {"skyfreq": __version__, "plots": job.settings.plots, "outputs": outputs}
     write_atomically(Path(layout.provenance), json.dumps(record, indent=1) + "\n")
-    Path(layout.writing).unlink()
+    Path(layout.work("writing")).unlink()

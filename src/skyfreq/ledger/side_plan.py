@@ -125,7 +125,7 @@ def _reasons(job: SideJob, record: dict[str, Any]) -> list[str]:
         reasons += [*file_differences(record["inputs"], basis["inputs"])] or ["its files changed"]
     changes = {"tables": "the config's missions or stations", "code": "the code"}
     reasons += [f"{noun} changed" for key, noun in changes.items() if record[key] != basis[key]]
-    if os.path.exists(layout.writing) or os.path.exists(layout.running):
+    if os.path.exists(layout.work("writing")) or os.path.exists(layout.running):
         reasons.append("the last run was cut short")
     if plots and not record["plots"]:
         reasons.append("its plots must be made")
