@@ -41,10 +41,10 @@ def workflow(folder: Path, plots: bool = True, cores: int = 1) -> Cost:
     return cost_of([BIN / "skyfreq", "run", "--cores", cores, "--config", f"plots={plots}"], folder)
 
 
-def library(folder: Path) -> tuple[float, dict[str, bytes]]:
+def library(folder: Path, terms: str = "full") -> tuple[float, dict[str, bytes]]:
     """CPU seconds from the folder of Level 1a files to the text of each band's table."""
     with chdir(folder):
-        settings = load_settings(["config.yaml"])
+        settings = load_settings(["config.yaml"], {"prediction_terms": terms})
         start_s = time.process_time()
         texts = {
             product.track.band: render_table(product.track.name, the_pass, products, settings)[0]
@@ -74,7 +74,7 @@ class Benchmark:
         cpu_s = min(cost_of(words, folder).cpu_s for _ in self.repeats)
         assert len(list(output.glob("*.png"))) == 24
         print(f"Baseline: {cpu_s:.2f} s")
-        for band, text in library(folder)[1].items():
+        for band, text in library(folder, "basic")[1].items():  # all that the baseline knows
             (path := self.scratch / "ours.TAB").write_bytes(text)
             ours_hz = level2_table.read(path).table["residual_hz"]
             theirs_hz = pd.read_csv(output / f"{band}.TAB", sep=" ", na_values="-999.9").residual_hz

@@ -20,6 +20,7 @@ to: null                 # last day
 # Choices for all passes. The pass sheet takes each of these as a column.
 mode: gravity            # gravity | occultation | corona
 predict: spice           # spice | file | none
+prediction_terms: full   # full | basic: without tides, the station's scaling and the planets' delay
 observation_type: null   # for the label: commissioning | occultation | target_gravity |
                          #   global_gravity | phobos | solar_conjunction; null: by the mode
 target: null             # reference body of column 5: sun | venus | earth | mars | phobos | deimos |

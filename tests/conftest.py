@@ -25,6 +25,7 @@ def case(shared):
         keys = yaml.safe_load((folder / "config.yaml").read_text())
         kernels = [folder / path for path in keys["kernels"]]
         config = {"mode": keys["mode"], "klobuchar": str(folder / keys["klobuchar"])} | config
+        config = {"prediction_terms": "basic"} | config  # as the cases were made
         return process_by_band(inputs or folder / "in", kernels, **config)
 
     return tables

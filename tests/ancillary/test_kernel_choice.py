@@ -18,14 +18,14 @@ from support.made_kernels import (
     write_meta_kernel,
     write_spinning_earth,
 )
-from support.running import largest, process_by_band, rms
+from support.running import basic_by_band, largest, rms
 from support.truth import level1a
 
 PLANNED = "ORMF_______________00900.BSP"
 
 
 def residual_hz(inputs, *kernels):
-    return rms(process_by_band(inputs, kernels)["X"].residual_hz.to_numpy())
+    return rms(basic_by_band(inputs, kernels)["X"].residual_hz.to_numpy())
 
 
 @pytest.mark.parametrize(("loser", "winner"), [(OLD, NEW), (PLANNED, OLD)])
@@ -84,14 +84,14 @@ def test_new_norcia_s_own_kernel_wins(shared, recorded):
 def test_estrack_s_cebreros_agrees_with_the_built_in_table(tmp_path, shared):
     level1a.write_pass(tmp_path, with_orbits(shared), *truth.MEX_CEBREROS, count=20, bands="X")
     assert chosen(tmp_path, shared / "kernels", role="station") == ["estrack_v04.bsp"]
-    table = process_by_band(tmp_path, shared / "kernels")["X"]
+    table = basic_by_band(tmp_path, shared / "kernels")["X"]
     assert not any("VLBI" in note for note in table.attrs["notes"])
     assert rms(table.residual_hz) < 8e-3  # two metres
 
 
 def test_estrack_s_malargue_is_used_but_flagged(tmp_path, shared):
     level1a.write_pass(tmp_path, with_orbits(shared), *truth.MEX_MALARGUE, count=20, bands="X")
-    table = process_by_band(tmp_path, shared / "kernels")["X"]
+    table = basic_by_band(tmp_path, shared / "kernels")["X"]
     assert any("22 m from its VLBI position" in note for note in table.attrs["notes"])
     assert rms(table.residual_hz) > 8e-3
 
@@ -159,10 +159,10 @@ def test_column_5_at_phobos(tmp_path, shared, mode):
     where = truth.MEX_NEW_NORCIA
     true = level1a.write_pass(data, [*kernels, phobos], *where, count=30, bands="X", centre=401)
     config = {"observation_type": "phobos", "mode": mode}
-    table = process_by_band(data, [*kernels, phobos], **config)["X"]
+    table = basic_by_band(data, [*kernels, phobos], **config)["X"]
     assert largest(table.distance_km - true["X"].distance_km) < 1e-3
     with pytest.raises(InputError, match=r"no orbit for PHOBOS \(401\)"):
-        process_by_band(data, kernels, **config)
+        basic_by_band(data, kernels, **config)
 
 
 @pytest.mark.parametrize(
@@ -186,10 +186,10 @@ def test_each_mission_s_own_body(tmp_path, shared, craft, day, centre, gm):
     # The made orbits may lie below the horizon, where the media have no meaning.
     options = {"count": 20, "bands": "X", "klobuchar": None, "weather": None}
     true = level1a.write_pass(tmp_path / "data", kernels, "NN", craft, f"{day}T03:00", **options)
-    table = process_by_band(tmp_path / "data", kernels, ionosphere="none")["X"]
+    table = basic_by_band(tmp_path / "data", kernels, ionosphere="none")["X"]
     assert largest(table.distance_km - 50_000) < 1e-3
     assert rms(table.predicted_hz - table.media_hz - true["X"].vacuum_hz) < 0.5e-3
     if centre > 1000:
         shutil.move(folder / "target.bsp", tmp_path)
         with pytest.raises(InputError, match=rf"no orbit for .* \({centre}\)"):
-            process_by_band(tmp_path / "data", kernels, ionosphere="none")
+            basic_by_band(tmp_path / "data", kernels, ionosphere="none")

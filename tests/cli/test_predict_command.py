@@ -12,8 +12,9 @@ from skyfreq.bundle import bodies, resource
 from skyfreq.cli import main
 from skyfreq.formats.fixed_width import declared_columns
 from skyfreq.geometry import naif, pool, timescales
+from skyfreq.geometry.event import unit
 from skyfreq.geometry.figure import Figure, Ray
-from skyfreq.geometry.link import SpiceLink, unit
+from skyfreq.geometry.link import SpiceLink
 from skyfreq.geometry.site import Site
 from skyfreq.planning.predict.events import crossings
 from skyfreq.planning.predict.table import solar_gravitational_shift

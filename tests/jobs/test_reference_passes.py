@@ -7,7 +7,7 @@ import pytest
 import spiceypy
 
 import skyfreq
-from support.running import largest, process_by_band, rms, run_workflow, write_config
+from support.running import basic_by_band, largest, rms, run_workflow, write_config
 
 MADE = {"X": "M32ICL1L02_D1X_041230540_00", "S": "M32ICL3L02_D1S_041230540_00"}
 REAL = {"X": "M32ICL1L02_D2X_133621819_00", "S": "M32ICL3L02_D2S_133621819_00"}
@@ -21,6 +21,7 @@ def run_reference(folder, shared, case, inputs):
         kernels=kernels,
         klobuchar=shared / case / "klobuchar",
         mode="occultation",
+        prediction_terms="basic",  # as both references were made
     )
     run_workflow(folder)
     (pass_folder,) = (folder / "results").glob("MEX_*")
@@ -59,7 +60,7 @@ def test_occultation_mode_matches_the_independent_model(made, shared, band):
 
 
 def test_gravity_mode_leaves_the_uplink_ionosphere(shared):
-    tables = process_by_band(shared / "mex_2004_123", shared / "kernels", mode="gravity")
+    tables = basic_by_band(shared / "mex_2004_123", shared / "kernels", mode="gravity")
     for band, table in tables.items():
         truth = expected(shared, band)
         # Plasma on the uplink looks non-dispersive on the way down, so two bands cannot see it.

@@ -19,6 +19,7 @@ from versions import fixed_inputs
 OTHER_VALUES = [
     ("mode", "corona"),
     ("predict", "none"),
+    ("prediction_terms", "basic"),
     ("observation_type", "commissioning"),
     ("target", "sun"),
     ("one_way", True),

@@ -5,7 +5,7 @@ import pytest
 import spiceypy
 
 from support import truth
-from support.running import largest, process_by_band, rms
+from support.running import basic_by_band, largest, rms
 from support.truth import level1a
 
 CASES = {
@@ -38,7 +38,7 @@ def kernels(shared):
 def test_two_way(tmp_path, kernels, case):
     where, options = CASES[case]
     truths = level1a.write_pass(tmp_path, kernels, *where, **options)
-    tables = process_by_band(tmp_path, kernels, mode="occultation")
+    tables = basic_by_band(tmp_path, kernels, mode="occultation")
     assert tables.keys() == truths.keys()
     for band, table in tables.items():
         true = truths[band]
@@ -51,7 +51,7 @@ def test_two_way(tmp_path, kernels, case):
         assert largest(table.media_hz - media_hz) < 0.5e-3
         assert rms(table.residual_hz) < 0.5e-3
     if len(tables) == 2:
-        for band, table in process_by_band(tmp_path, kernels, mode="gravity").items():
+        for band, table in basic_by_band(tmp_path, kernels, mode="gravity").items():
             assert rms(table.residual_hz - truths[band].ionosphere_up_hz) < 0.5e-3
 
 
@@ -65,8 +65,8 @@ def test_one_way(tmp_path, kernels, downlink_converter):
         downlink_converter=downlink_converter,
     )
     sent_hz = {band: float(np.mean(true.transmit_hz)) for band, true in truths.items()}
-    given = process_by_band(tmp_path, kernels, spacecraft_frequency_hz=sent_hz["X"])
-    for band, estimated in process_by_band(tmp_path, kernels).items():
+    given = basic_by_band(tmp_path, kernels, spacecraft_frequency_hz=sent_hz["X"])
+    for band, estimated in basic_by_band(tmp_path, kernels).items():
         assert estimated.attrs["link"] == "one-way"
         assert largest(given[band].transmit_hz - sent_hz[band]) < 1e-5
         assert largest(given[band].observed_hz - truths[band].observed_hz) < 5e-5
@@ -78,7 +78,7 @@ def test_one_way(tmp_path, kernels, downlink_converter):
 
 def test_column_5_in_gravity_mode_is_the_distance_from_the_planet(tmp_path, kernels):
     true = level1a.write_pass(tmp_path, kernels, *truth.MEX_PERICENTRE, centre=499)["X"]
-    table = process_by_band(tmp_path, kernels)["X"]
+    table = basic_by_band(tmp_path, kernels)["X"]
     assert largest(table.distance_km - true.distance_km) < 1e-3
 
 
@@ -103,7 +103,7 @@ def spice_ray_distance_km(tdb_s, body):
     [("occultation", 499, 0.5), ("corona", 10, 7000)],  # the station is not at the Earth's centre
 )
 def test_column_5_in_propagation_modes_is_the_ray_distance(shared, mode, body, limit_km):
-    table = process_by_band(shared / "mex_2004_123", shared / "kernels", mode=mode)["X"][::100]
+    table = basic_by_band(shared / "mex_2004_123", shared / "kernels", mode=mode)["X"][::100]
     for name in ("de421_2003_2017.bsp", "ORMM__040501000000_00076XS.BSP"):
         spiceypy.furnsh(str(shared / "kernels" / "spk" / name))
     try:

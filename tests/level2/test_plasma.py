@@ -9,7 +9,7 @@ from skyfreq import process
 from skyfreq.errors import InputError
 from support import truth
 from support.made_kernels import with_orbits
-from support.running import largest, process_by_band, rms
+from support.running import basic_by_band, largest, rms
 from support.truth import level1a
 
 
@@ -29,7 +29,7 @@ def test_rows_without_a_partner(tmp_path, kernels, has_file):
     record(tmp_path, kernels, "X", 1, count=40)
     if not has_file:
         shutil.rmtree(tmp_path / "klobuchar")
-    table = process_by_band(tmp_path, kernels)["S"]
+    table = basic_by_band(tmp_path, kernels)["S"]
     assert table.differential_hz.isna().tolist() == [False] * 40 + [True] * 20
     assert rms(true.ionosphere_down_hz[40:]) > 2e-3
     left_hz = true.ionosphere_up_hz.copy()
@@ -44,17 +44,17 @@ def test_rows_without_a_partner(tmp_path, kernels, has_file):
 def test_unequal_sample_periods_take_klobuchar(tmp_path, kernels):
     record(tmp_path, kernels, "S", 3, period_s=30, count=20)  # every middle is also one of X's
     record(tmp_path, kernels, "X", 1)
-    for table in process_by_band(tmp_path, kernels).values():
+    for table in basic_by_band(tmp_path, kernels).values():
         assert table.differential_hz.isna().all()
         assert rms(table.residual_hz) < 0.5e-3
     shutil.rmtree(tmp_path / "klobuchar")
     with pytest.raises(InputError, match=r"Add CGIM1230\.04N"):
-        process_by_band(tmp_path, kernels)
+        basic_by_band(tmp_path, kernels)
 
 
 def test_two_x_receivers_share_one_s_receiver(tmp_path, kernels):
     truths = {b: record(tmp_path, kernels, b, u) for b, u in (("X", 1), ("X", 2), ("S", 3))}
-    tables = process(tmp_path, kernels)
+    tables = process(tmp_path, kernels, prediction_terms="basic")
     assert [name[3:7] + name[13] for name in sorted(tables)] == ["ICL1X", "ICL2X", "ICL3S"]
     differential_hz = truths["S"].ionosphere_down_hz * 112 / 121
     for table in tables.values():
@@ -65,14 +65,14 @@ def test_two_x_receivers_share_one_s_receiver(tmp_path, kernels):
 def test_two_x_receivers_are_not_partners(tmp_path, kernels):
     for unit in (1, 2):
         record(tmp_path, kernels, "X", unit)
-    for table in process(tmp_path, kernels).values():
+    for table in process(tmp_path, kernels, prediction_terms="basic").values():
         assert table.differential_hz.isna().all()
         assert rms(table.residual_hz) < 0.5e-3
 
 
 def test_without_a_prediction_the_measured_columns_remain(tmp_path, kernels):
     truths = level1a.write_pass(tmp_path, kernels, *truth.MEX_RISING, count=30)
-    for band, table in process_by_band(tmp_path / "l1a", predict="none").items():
+    for band, table in basic_by_band(tmp_path / "l1a", predict="none").items():
         assert largest(table.observed_hz - truths[band].observed_hz) < 5e-5
         assert largest(table.tdb_s - truths[band].tdb) < 1e-6
         assert np.isfinite(table.differential_hz).all()

@@ -6,7 +6,7 @@ import spiceypy
 
 from skyfreq.errors import InputError
 from support.made_kernels import planets_and_earth, with_orbits
-from support.running import largest, process_by_band, rms
+from support.running import basic_by_band, largest, rms
 from support.truth import level1a, link
 
 NAME = "M32UNBWL02_PTW_041230550_00"
@@ -71,7 +71,7 @@ def recorded(shared, tmp_path_factory):
     for name in ("one-way", "two-way"):
         folder, kernels = tmp_path_factory.mktemp(name), with_orbits(shared)
         level1a.write_pass(folder, kernels, *PASS, count=180, bands="X", one_way=name == "one-way")
-        passes[name] = folder, process_by_band(folder, kernels)["X"]
+        passes[name] = folder, basic_by_band(folder, kernels)["X"]
     return passes
 
 
@@ -97,7 +97,7 @@ def write_table(folder, columns, layout=PLAIN, rows=slice(None, None, 10), label
 def check(recorded, tmp_path):
     def check(link="two-way", **config):
         folder, expected = recorded[link]
-        table = process_by_band([folder, tmp_path], predict="file", **config)["X"]
+        table = basic_by_band([folder, tmp_path], predict="file", **config)["X"]
         assert rms(table.predicted_hz.to_numpy() - expected.predicted_hz) < 0.5e-3
         assert rms(table.residual_hz.to_numpy()) < 0.5e-3
         assert largest(table.transmit_hz - expected.transmit_hz) < 0.5e-3
@@ -132,7 +132,7 @@ def test_columns_by_label(tmp_path, columns, check, layout, step_s):
 def test_one_row_a_minute(tmp_path, columns, recorded, layout, rows):
     write_table(tmp_path, columns, layout, slice(None, None, 60))
     folder, expected = recorded["two-way"]
-    table = process_by_band([folder, tmp_path], predict="file")["X"]
+    table = basic_by_band([folder, tmp_path], predict="file")["X"]
     assert rms((table.predicted_hz - expected.predicted_hz)[rows]) < 0.5e-3
 
 
@@ -196,7 +196,7 @@ def test_a_wrong_sign_is_refused_in_a_short_pass(tmp_path, shared, columns):
     flipped = {key: -columns[key] for key in ("uplink_doppler", "downlink_doppler")}
     write_table(tmp_path, columns | flipped, rows=slice(596, 608))
     with pytest.raises(InputError, match="do not match its two-way light time"):
-        process_by_band(tmp_path, planets_and_earth(shared), predict="file")
+        basic_by_band(tmp_path, planets_and_earth(shared), predict="file")
 
 
 def test_a_field_that_the_label_does_not_know_is_refused(tmp_path, columns, check):

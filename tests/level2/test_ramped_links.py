@@ -169,7 +169,9 @@ def test_a_ramped_three_way_pass_from_an_orbit_data_file(shared, tmp_path, stati
     files = [path for path in (shared / "kernels").rglob("*") if path.is_file()]
     kernels = [path for path in files if station_kernel or "earthstns" not in path.name]
     with pytest.warns(UserWarning, match="standard atmosphere"):
-        frames = skyfreq.process(tmp_path / "pass.odf", kernels, ionosphere="none", spin_rpm=-3)
+        frames = skyfreq.process(
+            tmp_path / "pass.odf", kernels, ionosphere="none", spin_rpm=-3, prediction_terms="basic"
+        )
     assert sorted(frame.attrs["band"] for frame in frames.values()) == ["K", "X"]
     for frame in frames.values():
         assert frame.attrs["link"] == "three-way"

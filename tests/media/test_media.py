@@ -6,7 +6,7 @@ import pytest
 from skyfreq.media import ionosphere, troposphere, weather
 from support import truth
 from support.made_kernels import with_orbits
-from support.running import largest, process_by_band, rms
+from support.running import basic_by_band, largest, rms
 from support.truth import level1a
 
 OREKIT = ((3.82e-8, 1.49e-8, -1.79e-7, 0), (1.43e5, 0, -3.28e5, 1.13e5))
@@ -54,7 +54,7 @@ def test_new_coefficients_take_over_at_midnight_without_a_spike(tmp_path, shared
         t.troposphere_hz + t.ionosphere_down_hz + t.ionosphere_up_hz for t in (old, new["S"])
     )
     assert rms(new_hz - old_hz) > 5e-3
-    table = process_by_band(tmp_path / "a", kernels)["S"]
+    table = basic_by_band(tmp_path / "a", kernels)["S"]
     assert largest(table.media_hz - np.where(old.utc < "2005-03-05", old_hz, new_hz)) < 0.5e-3
 
 
@@ -95,9 +95,9 @@ def test_without_weather_a_standard_atmosphere_stands_in_and_is_flagged(tmp_path
         bands="X",
         weather=lambda seconds: [value + 0 * seconds for value in at_252_m],
     )
-    assert not any("weather" in n for n in process_by_band(tmp_path, kernels)["X"].attrs["notes"])
+    assert not any("weather" in n for n in basic_by_band(tmp_path, kernels)["X"].attrs["notes"])
     for path in tmp_path.glob("l1a/*_ME_*"):
         path.unlink()
-    table = process_by_band(tmp_path, kernels)["X"]
+    table = basic_by_band(tmp_path, kernels)["X"]
     assert any("standard atmosphere for a height of 252 m" in n for n in table.attrs["notes"])
     assert rms(table.residual_hz) < 0.5e-3

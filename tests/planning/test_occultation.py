@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from skyfreq.cli import main
 from skyfreq.errors import InputError
-from skyfreq.geometry.link import Event
+from skyfreq.geometry.event import Event
 from skyfreq.planning.occultation import plots, run_scenario, scenario_files
 from skyfreq.planning.occultation.bending import Rays
 from skyfreq.planning.occultation.ends import Ends

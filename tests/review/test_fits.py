@@ -95,7 +95,9 @@ def recorded(shared, tmp_path):
     def record(where, **options):
         def process(**keys):
             keys |= {"inputs": [str(tmp_path)], "kernels": list(map(str, kernels)), "fetch": False}
-            ((_, products),) = process_now(load_settings(overrides=keys))
+            ((_, products),) = process_now(
+                load_settings(overrides=keys | {"prediction_terms": "basic"})
+            )
             return {product.track.band: product for product in products}
 
         return level1a.write_pass(tmp_path, kernels, *where, **options), process

@@ -88,7 +88,7 @@ def processed(shared, tracks, weather=WEATHER, **choices):
         receiver,
         None
         if choices.get("predict") == "none"
-        else lambda sender: SpiceLink(-41, (-np.inf, np.inf), receiver.site, sender),
+        else lambda sender: SpiceLink(-41, (-np.inf, np.inf), receiver.site, sender, terms="basic"),
         {day: Klobuchar(day, *link.KLOBUCHAR)},
         {code: ground(code) for code in ("DSS14", "NN")},
     )

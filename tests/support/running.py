@@ -60,6 +60,11 @@ def process_by_band(inputs, kernels=(), **config):
     return by_band
 
 
+def basic_by_band(inputs, kernels=(), **config):
+    """For references that were made without tides, the station's scaling and the planets' delay."""
+    return process_by_band(inputs, kernels, prediction_terms="basic", **config)
+
+
 def rms(values):
     return float(np.sqrt(np.mean(np.square(np.asarray(values)))))
 

@@ -33,6 +33,7 @@ properties:
 
   mode: {enum: [gravity, occultation, corona], default: gravity, x-pass: true}
   predict: {enum: [spice, file, none], default: spice, x-pass: true}
+  prediction_terms: {enum: [full, basic], default: full, x-pass: true}
   observation_type:
     enum:
       [commissioning, occultation, target_gravity, global_gravity, phobos, solar_conjunction, null]

@@ -70,7 +70,8 @@ def predict_pass(
     with pool.loaded(paths, {path: read_text(path) for path in texts}):
         sites, about_sites = sites_in_kernels(the_pass, ancillary)
         site = sites[the_pass.station.code]
-        link = SpiceLink(the_pass.mission.naif_id, ancillary.orbit_span_tdb_s, site, site, body)
+        craft, terms = the_pass.mission.naif_id, the_pass.choices.prediction_terms
+        link = SpiceLink(craft, ancillary.orbit_span_tdb_s, site, site, body, terms=terms)
         troposphere = Troposphere(Ground(the_pass.station.code, site, readings), the_pass.choices)
         air = Air(troposphere, planned.read_klobuchar(the_pass.klobuchar))
         figure = None
@@ -121,6 +122,7 @@ def _about(
     description = (
         f"Predicted link between {mission.name} and {the_pass.station.name}, for a downlink of "
         f"{equipment.downlink_hz:.3f} Hz and an uplink of {equipment.uplink_hz:.3f} Hz. "
+        f"Prediction terms: {the_pass.choices.prediction_terms}. "
         f"Troposphere: {the_pass.choices.troposphere}."
     )
     return [

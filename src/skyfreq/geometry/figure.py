@@ -7,7 +7,8 @@ import numpy as np
 import spiceypy
 
 from skyfreq.arrays import Array
-from skyfreq.geometry.link import C, Event, Leg, dot, norm, unit
+from skyfreq.geometry.event import Event, dot, norm, unit
+from skyfreq.geometry.link import C, Leg
 
 _BISECTIONS = 40
 _NEWTON_STEPS = 40

@@ -6,16 +6,16 @@ of light times carry millihertz of rounding noise.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from skyfreq.arrays import Array, Integers
 from skyfreq.constants import EARTH_ROTATION_RAD_S, SPEED_OF_LIGHT_KM_S
 from skyfreq.errors import InputError
-from skyfreq.geometry import naif, timescales
+from skyfreq.geometry import naif, small_terms, timescales
 from skyfreq.geometry.curve import LinkState
-from skyfreq.geometry.pool import itrf_to_j2000, state_km
+from skyfreq.geometry.event import Event, dot, norm, unit
+from skyfreq.geometry.pool import state_km
 from skyfreq.geometry.site import Site
 
 C = SPEED_OF_LIGHT_KM_S
@@ -26,47 +26,24 @@ _SEGMENT_JUMP_S = 1e-3  # 300 km
 _MAX_ITERATIONS = 12
 
 
-class Event(NamedTuple):
-    """One end of a leg."""
-
-    tdb_s: Array
-    position_km: Array
-    velocity_km_s: Array
-
-    @classmethod
-    def of(cls, body: int, tdb_s: Array) -> "Event":
-        state = state_km(body, tdb_s)
-        return cls(tdb_s, state[:, :3], state[:, 3:])
-
-
-def dot(a: Array, b: Array) -> Array:
-    return np.einsum("ij,ij->i", a, b)
-
-
-def norm(vector: Array) -> Array:
-    return np.sqrt(dot(vector, vector))
-
-
-def unit(vector: Array) -> Array:
-    return vector / norm(vector)[:, None]
-
-
 def station_event(site: Site, tdb_s: Array) -> Event:
-    state = state_km(naif.EARTH, tdb_s) + itrf_to_j2000(tdb_s)[:, :, :3] @ site.itrf_km
-    return Event(tdb_s, state[:, :3], state[:, 3:])
+    earth = Event.of(naif.EARTH, tdb_s)
+    return earth.moved(earth.itrf_to_j2000[:, :, :3] @ site.itrf_km)
 
 
 def direction_from(site: Site, station: Event, other: Event) -> Array:
     """East, north and up components of the unit vector to `other`."""
-    rotation = itrf_to_j2000(station.tdb_s)[:, :3, :3]
+    rotation = station.itrf_to_j2000[:, :3, :3]
     in_itrf = np.einsum("nji,nj->ni", rotation, unit(other.position_km - station.position_km))
     return in_itrf @ site.east_north_up().T
 
 
 class Leg:
-    """The signal between two events, with the Sun's Shapiro delay."""
+    """The signal between two events, with the Sun's Shapiro delay and, if given, the planets'."""
 
-    def __init__(self, sender: Event, receiver: Event) -> None:
+    def __init__(
+        self, sender: Event, receiver: Event, planets: small_terms.Delay | None = None
+    ) -> None:
         self.sender, self.receiver = sender, receiver
         path_km = receiver.position_km - sender.position_km
         self.length_km = norm(path_km)
@@ -75,12 +52,16 @@ class Leg:
         outer_km = radius_km[0] + radius_km[1] + self.length_km
         inner_km = radius_km[0] + radius_km[1] - self.length_km
         self.shapiro_s = _SHAPIRO_S * np.log(outer_km / inner_km)
-        self.light_time_s = self.length_km / C + self.shapiro_s
         by_radius = _SHAPIRO_S * (1 / outer_km - 1 / inner_km)
         by_length = _SHAPIRO_S * (1 / outer_km + 1 / inner_km) + 1 / C
         # Partial derivatives of the light time by the times of sending and of reception.
         self.by_sending = by_radius * radial_km_s[0] - by_length * self._along(sender)
         self.by_reception = by_radius * radial_km_s[1] + by_length * self._along(receiver)
+        if planets:
+            self.shapiro_s += planets.delay_s
+            self.by_sending += planets.by_sending
+            self.by_reception += planets.by_reception
+        self.light_time_s = self.length_km / C + self.shapiro_s
 
     def _along(self, event: Event) -> Array:
         return dot(self.direction, event.velocity_km_s)
@@ -101,16 +82,15 @@ class Leg:
 
 
 def _from_sun(event: Event) -> tuple[Array, Array]:
-    sun = Event.of(naif.SUN, event.tdb_s)
-    offset_km = event.position_km - sun.position_km
+    offset_km, velocity_km_s = event.seen_from(naif.SUN)
     radius_km = norm(offset_km)
-    return radius_km, dot(offset_km, event.velocity_km_s - sun.velocity_km_s) / radius_km
+    return radius_km, dot(offset_km, velocity_km_s) / radius_km
 
 
 def clock_slowing(event: Event, bodies: list[int]) -> Array:
     """How much slower than coordinate time a clock runs, by its speed and the bodies' potential."""
     potential = sum(
-        naif.GM_KM3_S2[body] / norm(event.position_km - state_km(body, event.tdb_s)[:, :3])
+        naif.GM_KM3_S2[body] / norm(event.position_km - event.body(body).position_km)
         for body in bodies
     )
     return (dot(event.velocity_km_s, event.velocity_km_s) / 2 + potential) / C**2
@@ -136,9 +116,22 @@ class SpiceLink:
     transmitter: Site | None  # None: one-way
     reference_body: int | None = None
     ray_distance: bool = False  # column 5 is the ray's distance from the body, not the craft's
+    terms: str = "full"  # the setting prediction_terms
 
     def legs(self, time_ns: Integers) -> tuple[Leg, Leg | None]:
         """Downlink and uplink, with converged light times."""
+        down, up = self._basic_legs(time_ns)
+        if self.terms == "basic":
+            return down, up
+        # These terms move the epochs by about as little as SPICE can resolve, so the epochs stay.
+        craft, station = down.sender, _displaced(self.receiver, down.receiver)
+        down = Leg(craft, station, small_terms.planets_delay(station, craft, is_uplink=False))
+        if up and self.transmitter:
+            station = _displaced(self.transmitter, up.sender)
+            up = Leg(station, craft, small_terms.planets_delay(station, craft, is_uplink=True))
+        return down, up
+
+    def _basic_legs(self, time_ns: Integers) -> tuple[Leg, Leg | None]:
         reception = station_event(
             self.receiver, timescales.to_tdb_s(time_ns, self.receiver.itrf_km)
         )
@@ -182,9 +175,13 @@ class SpiceLink:
         if self.reference_body is None:
             unknown_km = np.full_like(spacecraft.tdb_s, np.nan)
             return unknown_km, unknown_km
-        body = Event.of(self.reference_body, spacecraft.tdb_s)
+        body = spacecraft.body(self.reference_body)
         rays_km = [leg.closest_approach_km(body, spacecraft) for leg in (down, up) if leg]
         return norm(spacecraft.position_km - body.position_km), np.mean(rays_km, axis=0)
+
+
+def _displaced(site: Site, station: Event) -> Event:
+    return station.moved(small_terms.tide(site, station) + small_terms.scaling(station))
 
 
 def _solve(sender_at: Callable[[Array], Event], receiver: Event, guess_tdb_s: Array) -> Leg:

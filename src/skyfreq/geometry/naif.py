@@ -1,4 +1,4 @@
-"""NAIF's numbers for bodies and frames, and masses from DE431."""
+"""NAIF's numbers for bodies and frames, masses from DE431, and the bodies' sizes."""
 
 from typing import NamedTuple
 
@@ -21,6 +21,18 @@ GM_KM3_S2 = {
     6: 3.79405852e7,
     7: 5.7945486e6,
     8: 6.83652710058e6,
+}
+# Rounded down: no signal passes nearer to a body's centre.
+POLAR_RADIUS_KM = {
+    1: 2430.0,
+    2: 6050.0,
+    EARTH: 6350.0,
+    MOON: 1725.0,
+    4: 3370.0,
+    5: 66_500.0,
+    6: 54_000.0,
+    7: 24_900.0,
+    8: 24_200.0,
 }
 
 

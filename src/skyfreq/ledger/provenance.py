@@ -85,6 +85,10 @@ def _record(content: dict[str, Any]) -> Record:
         unused = ["klobuchar"] if content["klobuchar"] is None else []
         unused += [] if content["settings"]["open_loop_count_s"] else ["open_loop_count_s"]
         content = _NOT_IN_VERSION_1 | {"unused": unused} | content
+    if "prediction_terms" not in content["settings"]:  # release 0.1.0 knew the basic ones only
+        idle = [] if content["settings"]["predict"] == "spice" else ["prediction_terms"]
+        content["settings"]["prediction_terms"] = "basic"
+        content["unused"] = [*content["unused"], *idle]
     basis: Basis = {
         key: content[key]
         and [[str(file[part]) for part in ("role", "name", "sha256")] for file in content[key]]

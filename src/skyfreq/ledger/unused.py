@@ -20,6 +20,7 @@ def unused_by(the_pass: Pass, products: Sequence[Product]) -> list[str]:
         "ionosphere": any(np.isnan(p.media.differential_hz).any() for p in predicted if p.media)
         or (predicted and choices.mode != "gravity"),
         "troposphere": choices.predict != "none",  # the label names it
+        "prediction_terms": choices.predict == "spice",
         "zenith_delay_m": predicted and choices.troposphere == "cfa",
         "weather_smoothing_s": predicted
         and has_weather

@@ -124,10 +124,14 @@ def _verify(name: str, settings: Settings, finder: Finder, today: PassPlan | Non
 
 
 def _same_states(record: Record, today: PassPlan) -> list[Kernel]:
+    terms = record.basis["settings"]["prediction_terms"]
+    the_pass = replace(
+        today.the_pass, choices=replace(today.the_pass.choices, prediction_terms=terms)
+    )
     if (
         today.ancillary
         and record.links
-        and gives_same_links(today.the_pass, today.ancillary, record.links)
+        and gives_same_links(the_pass, today.ancillary, record.links)
     ):
         return today.ancillary.kernels
     return []

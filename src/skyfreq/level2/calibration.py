@@ -30,6 +30,7 @@ def calibrate(
     """Returns column 11, and tells the product what that is made of."""
     if choices.dual_frequency == "two_way":
         pairing = _with_uplink_plasma(product, pairing, choices)
+    product.notes += _uplink_plasma_notes(product, pairing, choices)
     plasma_hz, model_hz = _plasma_hz(product, pairing, legs, downlink_hz, conditions, choices)
     troposphere_hz, per_zenith_delay_hz_m = _troposphere_hz(product, legs, downlink_hz, choices)
     product.media = MediaParts(troposphere_hz, per_zenith_delay_hz_m, model_hz, pairing.plasma_hz)
@@ -48,6 +49,23 @@ def _with_uplink_plasma(product: Product, pairing: Pairing, choices: Choices) ->
     text = f"Column 11 holds {factor:.6f} times the downlink's plasma, to stand for both legs."
     product.notes.append(Note("two-way plasma", text))
     return pairing._replace(plasma_hz=factor * pairing.plasma_hz)
+
+
+def _uplink_plasma_notes(product: Product, pairing: Pairing, choices: Choices) -> list[Note]:
+    """With an uplink in a lower band, two bands measure the lesser part of the plasma."""
+    track = product.track
+    is_scaled = choices.dual_frequency == "two_way" and track.link == TWO_WAY
+    if choices.mode != "gravity" or not pairing.partners or is_scaled:
+        return []
+    if track.uplink_band != "S" or track.band == "S":
+        return []
+    cure = "dual_frequency: two_way estimates it. " if track.link == TWO_WAY else ""
+    text = (
+        f"Two bands measure the downlink's plasma only. That on the S-band uplink shifts this "
+        f"table about {float(track.ratio) ** 2:.0f} times as much, and stays in the residual. "
+        f"{cure}mode: occultation models the ionosphere on both legs."
+    )
+    return [Note("uplink plasma", text, True)]
 
 
 def _troposphere_hz(

@@ -9,6 +9,7 @@ from skyfreq.errors import InputError
 class Choices:
     mode: str = "gravity"
     predict: str = "spice"
+    prediction_terms: str = "full"
     observation_type: str | None = None
     target: str | None = None
     one_way: bool = False

@@ -20,7 +20,7 @@ from skyfreq.passes.model import Pass
 from skyfreq.receivers.records import Recording
 from skyfreq.settings.model import Settings
 
-_PREDICTED_FROM = {"spice": "SPICE kernels", "file": "a predict file"}
+_PREDICTED_FROM = {"spice": "SPICE kernels, with the {terms} terms", "file": "a predict file"}
 _COLUMN_TOPICS = ("band pair", "two-way plasma", "spin")  # notes on what a column holds
 
 
@@ -114,8 +114,9 @@ def _describe(the_pass: Pass, product: Product) -> str:
         return f"{text} There is no prediction and no media correction."
     plasma = product.plasma_method.lower().replace("kl", "Kl").replace("dop", "Dop")
     plasma = plasma.replace("tsac", "TSAC")
+    source = _PREDICTED_FROM[choices.predict].format(terms=choices.prediction_terms)
     return (
-        f"{text} The prediction is from {_PREDICTED_FROM[choices.predict]}. Column 11 holds the "
+        f"{text} The prediction is from {source}. Column 11 holds the "
         f"troposphere ({choices.troposphere}) and "
         + (f"the plasma by the {plasma}." if plasma else "no plasma.")
     )

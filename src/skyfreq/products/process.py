@@ -101,6 +101,7 @@ def _spice_links(
                 transmitter,
                 bodies()[the_pass.target].naif_id if ancillary.has_reference_body else None,
                 choices.mode != "gravity" and choices.observation_type != "phobos",
+                choices.prediction_terms,
             )
 
         yield sites, notes, link_model

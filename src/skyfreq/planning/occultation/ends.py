@@ -11,7 +11,8 @@ from skyfreq.arrays import Array, Integers
 from skyfreq.bundle import bodies, built_in_kernels, resource, stations
 from skyfreq.errors import InputError, file_error
 from skyfreq.geometry import kepler, naif, pool, timescales
-from skyfreq.geometry.link import Event, Leg, direction_from, dot, norm, station_event, unit
+from skyfreq.geometry.event import Event, dot, norm, unit
+from skyfreq.geometry.link import Leg, direction_from, station_event
 from skyfreq.geometry.site import Site, elevation_deg
 from skyfreq.planning.occultation.scenario import GEOCENTRE, Elements, Scenario
 

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from skyfreq.arrays import Array, Integers, Mask
 from skyfreq.constants import SPEED_OF_LIGHT_KM_S
-from skyfreq.geometry.link import dot, norm, unit
+from skyfreq.geometry.event import dot, norm, unit
 from skyfreq.planning.occultation.bending import Rays
 from skyfreq.planning.occultation.ends import Ends
 

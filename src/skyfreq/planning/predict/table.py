@@ -9,8 +9,9 @@ from skyfreq.arrays import Array, Integers, Table
 from skyfreq.constants import GPS_L1_HZ, SECOND_NS, SPEED_OF_LIGHT_M_S
 from skyfreq.geometry import naif, timescales
 from skyfreq.geometry.curve import LinkState
+from skyfreq.geometry.event import Event, dot, norm
 from skyfreq.geometry.figure import Figure
-from skyfreq.geometry.link import C, Event, Leg, SpiceLink, dot, norm
+from skyfreq.geometry.link import C, Leg, SpiceLink
 from skyfreq.geometry.site import Site, azimuth_deg, elevation_deg
 from skyfreq.level2.legs import Pointing, sent_ns
 from skyfreq.level2.model_calibration import klobuchar_l1_delay_s
