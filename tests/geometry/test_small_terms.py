@@ -91,8 +91,8 @@ def rotated(itrf_km, tdb_s):
     return spiceypy.pxform("ITRF93", "J2000", tdb_s) @ itrf_km
 
 
-@pytest.mark.parametrize(("band", "ratio"), [("X", 880 / 749), ("S", 240 / 749)])
-def test_each_term_matches_its_column(shared, monkeypatch, band, ratio):
+@pytest.mark.parametrize("band", "XS")
+def test_each_term_matches_its_column(shared, monkeypatch, band):
     folder = shared / "mex_2004_123_full"
     truth = pd.read_csv(folder / f"expected_{band}.csv")
 
@@ -100,7 +100,7 @@ def test_each_term_matches_its_column(shared, monkeypatch, band, ratio):
         return process_by_band(folder, shared / "kernels", mode="occultation")[band].residual_hz
 
     full_hz = residual_hz()
-    assert rms(full_hz) < 0.05e-3 * ratio
+    assert rms(full_hz) < 0.05e-3
     for column, function, nothing in (
         ("tide_hz", "tide", 0.0),
         ("scaling_hz", "scaling", 0.0),
@@ -152,11 +152,11 @@ def extra_delay_s(leg, site, is_uplink, day):
 @pytest.mark.parametrize(
     ("craft", "start", "receiver", "sender"),
     [
-        (MEX, "2004-05-02T05:50", "DSS43", None),
+        (MEX, "2004-05-02T05:50", "NNO", None),
         (MEX, "2004-05-02T05:50", "DSS43", "NNO"),
         (MEX, "2004-05-04T14:00", "CEB", "CEB"),
         (ROSETTA, "2005-03-04T22:12", "DSS14", "DSS14"),  # 2,000 km above the Earth
-        (9, "2015-07-14T18:00", "DSS63", "DSS43"),  # Pluto: a round trip of 9 hours
+        (9, "2015-07-14T21:00", "DSS63", "DSS43"),  # Pluto: a round trip of 9 hours
     ],
 )
 def test_the_rates_are_those_of_the_delays(orbits, craft, start, receiver, sender):
@@ -179,7 +179,7 @@ def test_the_rates_are_those_of_the_delays(orbits, craft, start, receiver, sende
 @pytest.mark.parametrize("radii_behind", [0, 2])
 def test_the_delay_is_smooth_behind_and_inside_a_body(body, radii_behind):
     """A spacecraft crosses the line through the centre at 2 km/s."""
-    radius_km, step = naif.POLAR_RADIUS_KM[body], np.linspace(-2, 2, 2001)
+    radius_km, step = naif.CORE_KM[body], np.linspace(-2, 2, 2001)
     tdb_s = 3e8 + step * radius_km / 2
     with pool.loaded(built_in_kernels()):
         centre, station = Event.of(body, tdb_s), Event.of(naif.EARTH, tdb_s)

@@ -178,3 +178,23 @@ def test_a_ramped_three_way_pass_from_an_orbit_data_file(shared, tmp_path, stati
         assert rms(frame["residual_hz"].to_numpy()) < 1e-3
         from_table = "No kernel holds Goldstone DSS 14" in " ".join(frame.attrs["notes"])
         assert from_table != station_kernel
+
+
+@pytest.mark.parametrize(
+    ("sender", "up", "choices", "warns"),
+    [
+        ("DSS43", "S", {}, True),
+        ("DSS14", "S", {"dual_frequency": "two_way"}, True),
+        ("DSS43", "S", {"dual_frequency": "two_way"}, False),
+        ("DSS43", "S", {"mode": "occultation"}, False),
+        ("DSS43", "X", {}, False),
+    ],
+)
+def test_two_bands_warn_of_the_plasma_on_an_s_uplink(shared, sender, up, choices, warns):
+    tracks = [made_track(shared, CRUISE, sender, up + down, count=3)[0] for down in "SX"]
+    s_band, x_band = (
+        [note.text for note in product.notes if note.warning and note.topic == "uplink plasma"]
+        for product in processed(shared, tracks, **choices)
+    )
+    assert not s_band
+    assert ["16 times as much" in text for text in x_band] == [True] * warns

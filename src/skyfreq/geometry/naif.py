@@ -22,18 +22,8 @@ GM_KM3_S2 = {
     7: 5.7945486e6,
     8: 6.83652710058e6,
 }
-# Rounded down: no signal passes nearer to a body's centre.
-POLAR_RADIUS_KM = {
-    1: 2430.0,
-    2: 6050.0,
-    EARTH: 6350.0,
-    MOON: 1725.0,
-    4: 3370.0,
-    5: 66_500.0,
-    6: 54_000.0,
-    7: 24_900.0,
-    8: 24_200.0,
-}
+# About half of each radius: outside it, a body's Shapiro delay is that of a point mass.
+CORE_KM = {1: 1200, 2: 3000, EARTH: 3200, MOON: 870, 4: 1700, 5: 35e3, 6: 29e3, 7: 13e3, 8: 12e3}
 
 
 class Segment(NamedTuple):

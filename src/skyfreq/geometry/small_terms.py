@@ -75,14 +75,14 @@ def planets_delay(station: Event, spacecraft: Event, is_uplink: bool) -> Delay:
             )
             for end in ((station, spacecraft) if is_uplink else (spacecraft, station))
         ]
-        total += 2 * gm_km3_s2 / C**3 * _logarithm(ends, naif.POLAR_RADIUS_KM[body])
+        total += 2 * gm_km3_s2 / C**3 * _logarithm(ends, naif.CORE_KM[body])
     return Delay(*total)
 
 
 def _logarithm(ends: list[tuple[Array, Array]], radius_km: float) -> Array:
     """ln((r1 + r2 + r12) / (r1 + r2 - r12)), and its rates by the motion of either end.
 
-    That of a point mass has a pole behind the centre. So inside the body the distances and the
+    That of a point mass has a pole behind the centre. So inside this radius the distances and the
     logarithm go on smoothly, with no step in the rate.
     """
     path_km = ends[1][0] - ends[0][0]
@@ -94,7 +94,7 @@ def _logarithm(ends: list[tuple[Array, Array]], radius_km: float) -> Array:
     r_km_s = np.array([dot(km, km_s) for km, km_s in ends]) / outside_km
 
     outer_km, inner_km = r_km.sum(axis=0) + length_km, r_km.sum(axis=0) - length_km
-    grazing_km = (radius_km**2 / 2 / r_km).sum(axis=0)  # no free ray has a smaller inner_km
+    grazing_km = (radius_km**2 / 2 / r_km).sum(axis=0)  # inner_km of a ray at that radius
     held_km = np.maximum(inner_km, grazing_km)
     depth = 1 - inner_km / held_km
     grazing_km_s = -(radius_km**2) / 2 / r_km**2 * r_km_s
