@@ -15,18 +15,18 @@ class Event:
     tdb_s: Array
     position_km: Array
     velocity_km_s: Array
-    _read: dict[int | str, Array] = field(default_factory=dict, repr=False)
+    _read: dict[int | str, Array] = field(default_factory=dict, repr=False, kw_only=True)
 
     @classmethod
     def of(cls, body: int, tdb_s: Array) -> "Event":
         state = state_km(body, tdb_s)
-        return cls(tdb_s, state[:, :3], state[:, 3:], {body: state})
+        return cls(tdb_s, state[:, :3], state[:, 3:], _read={body: state})
 
     def body(self, body: int) -> "Event":
         """At the same epochs."""
         if body not in self._read:
             self._read[body] = state_km(body, self.tdb_s)
-        return Event(self.tdb_s, self._read[body][:, :3], self._read[body][:, 3:], self._read)
+        return Event(self.tdb_s, self._read[body][:, :3], self._read[body][:, 3:], _read=self._read)
 
     @property
     def itrf_to_j2000(self) -> Array:
@@ -37,7 +37,7 @@ class Event:
     def moved(self, by: Array) -> "Event":
         """`by` has rows of position and velocity."""
         position_km, velocity_km_s = self.position_km + by[:, :3], self.velocity_km_s + by[:, 3:]
-        return Event(self.tdb_s, position_km, velocity_km_s, self._read)
+        return Event(self.tdb_s, position_km, velocity_km_s, _read=self._read)
 
     def seen_from(self, body: int) -> tuple[Array, Array]:
         """Position and velocity from a body's centre."""

@@ -1,5 +1,6 @@
 """What `prediction_terms: full` adds: two motions of a station, and the planets' Shapiro delay."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +80,7 @@ def planets_delay(station: Event, spacecraft: Event, is_uplink: bool) -> Delay:
     return Delay(*total)
 
 
-def _logarithm(ends: list[tuple[Array, Array]], radius_km: float) -> Array:
+def _logarithm(ends: Sequence[tuple[Array, Array]], radius_km: float) -> Array:
     """ln((r1 + r2 + r12) / (r1 + r2 - r12)), and its rates by the motion of either end.
 
     That of a point mass has a pole behind the centre. So inside this radius the distances and the

@@ -87,7 +87,7 @@ def _tdb_s(utc: datetime) -> float:
 def _course(scenario: Scenario, tdb_s: Array) -> Course:
     planet_id = bodies()[scenario.planet].naif_id
     planet = Event.of(planet_id, tdb_s)
-    planet_km = np.hstack(planet[1:])
+    planet_km = np.hstack([planet.position_km, planet.velocity_km_s])
     if isinstance(scenario.orbit, Elements):
         gm_km3_s2 = naif.GM_KM3_S2[planet_id // 100]
         craft_km = _kepler_states_km(scenario.orbit, scenario.planet, gm_km3_s2, tdb_s)
