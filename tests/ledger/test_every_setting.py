@@ -38,6 +38,7 @@ OTHER_VALUES = [
     ("loop_bandwidth_hz", 3),
     ("open_loop_count_s", 2),
     ("input_count_s", 0.5),
+    ("output_count_s", 10),
     ("spin_rpm", 3),
     ("spin_period_s", 20),
     ("polarisation", "left"),

@@ -87,7 +87,7 @@ def test_a_two_way_pass_gives_the_downlink_ionosphere_of_the_truth_model(shared,
 @pytest.mark.parametrize(("mode", "count"), [("corona", 1), ("occultation", 1), ("gravity", 0)])
 def test_the_plot_is_free_of_spin_and_shows_its_gap(mode, count):
     nothing, products = np.full(len(TIME_S), np.nan), []
-    keys = ("residual_hz", "media_hz", "signal_level_db", "differential_hz")
+    keys = ("observed_hz", "residual_hz", "media_hz", "signal_level_db", "differential_hz")
     for band in "KX":
         rows = (TIME_S.astype(int) * 10**9, np.ones(90), sky_hz(band, 0.05), nothing, nothing)
         track = Track(band, band, "one-way", 1, 1, 1, *rows)
