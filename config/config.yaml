@@ -3,6 +3,7 @@
 
 inputs: [data]           # folders or files, searched recursively; files are known by their content
 kernels: [kernels]       # folders, kernels or meta-kernels; of those named one by one, the last wins
+refused_kernels: []      # names or patterns, such as estrack_v*.bsp: neither used nor fetched
 klobuchar: klobuchar     # folder of CGIM files; fetched ones land here
 results: results         # never read as input
 passes: passes.tsv       # optional sheet (tsv, csv or xlsx) of choices and remarks for single passes

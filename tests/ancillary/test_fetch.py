@@ -117,7 +117,7 @@ def test_a_season_from_nothing_then_an_update(server, mission, coefficients):
     assert "fetch_kernel" in run_workflow(".", "-n").stdout
     assert (plan().state, server.asked) == ("new", [])
     run_workflow(".")
-    assert on_disk("kernels") == {"MEX_OPS.TM", MAY, "DE405.BSP", "NEW_NORCIA.BSP"}
+    assert on_disk("kernels") == {"MEX_OPS.TM", MAY}
     assert plan().state == "current"
     assert [file["kind"] for file in record()["klobuchar"]] == ["rapid"]
     assert "no pass stale" in command("skyfreq", "update").stdout
@@ -185,16 +185,18 @@ def test_a_month_that_ends_early_brings_the_next(server, mission):
 @pytest.mark.parametrize(
     ("code", "day", "expected"),
     [
-        ("MEX", "2003-09-01", "ORHM"),
+        ("MEX", "2003-09-01", "DE405 ORHM"),
         ("MEX", "2013-12-28", "MEX_ROB_13"),
         ("VEX", "2006-07-21", "ORVV__0607"),
+        ("VEX", "2012-07-21", "ORVM"),
         ("ROS", "2005-03-04", "ORER"),
-        ("ROS", "2006-03-04", "ORHR"),
-        ("ROS", "2015-03-04", "CORB RORB"),
+        ("ROS", "2006-03-04", "DE405 ORHR"),
+        ("ROS", "2015-03-04", "CORB DE405 RORB"),
     ],
 )
 def test_orbits_are_picked_by_name(mission, code, day, expected):
     names = """
+        DE405 NEW_NORCIA ESTRACK_V04 ORVM_T19___________00001
         ORHM_______________00038 MEX_ROB_120101_121231_003 MEX_ROB_130101_131231_001
         ORVV__060601000000_00107 ORVV__060701000000_00110 ORHR_______________00122
         ORER_______________00031 CORB_DV_257_03___T19_00345 RORB_DV_257_03___T19_00345

@@ -10,8 +10,9 @@ import spiceypy
 
 import skyfreq
 from skyfreq import InputError
-from skyfreq.ancillary import rivals
+from skyfreq.ancillary import rival_kernels, rivals
 from skyfreq.bundle import missions, stations
+from skyfreq.geometry.timescales import rough_tdb_s
 from skyfreq.ledger.plan import plan_season
 from skyfreq.level2.choices import Choices
 from skyfreq.passes.identify import identify
@@ -153,6 +154,36 @@ def test_an_orbit_of_one_name_or_rank(rival):
     assert not warnings_of(kernels=["kernels", "order.tm"])
 
 
+def reissue(path, kick_at_s=None):
+    """With a comment, and perhaps 1 mm/s more in one of its states, which are 30 s apart."""
+    shutil.copy(ORBIT, path)
+    handle = spiceypy.dafopw(path)
+    spiceypy.dafac(handle, ["Issued again"])
+    spiceypy.dafbfs(handle)
+    spiceypy.daffna()
+    (first_s, _), numbers = spiceypy.dafus(spiceypy.dafgs(5), 2, 6)
+    spiceypy.dafcls(handle)
+    if kick_at_s:
+        words = np.fromfile(path, "<f8")
+        words[numbers[4] + 2 + 6 * round((rough_tdb_s(kick_at_s) - first_s) / 30)] += 1e-6
+        words.tofile(path)
+
+
+@pytest.mark.parametrize("kick_at_s", [None, GRAVITY.start_s + 1800])
+def test_the_same_states_are_no_difference(kick_at_s):
+    reissue("kernels/my_fit.bsp", kick_at_s)
+    assert not warnings_of()
+
+
+def test_a_brief_difference_is_sized_once(monkeypatch):
+    reissue("kernels/my_fit.bsp", GRAVITY.start_s - 400)
+    (warning,) = warnings_of()
+    speed_mm_s, size_mhz = map(float, re.findall(r"([\d.]+) m(?:m/s|Hz)", warning))
+    assert (speed_mm_s, size_mhz) == pytest.approx((1, 56), rel=0.1)
+    monkeypatch.delattr(rival_kernels, "_state_difference")
+    assert warnings_of() == [warning]
+
+
 def test_a_meta_kernel_cannot_tell_namesakes_apart_by_name():
     other_orbit(f"kernels/a/{NAME}")
     write_meta_kernel(Path("kernels/mk/order.tm"), [NAME], "/elsewhere")
@@ -164,6 +195,7 @@ def test_a_meta_kernel_cannot_tell_namesakes_apart_by_name():
 def test_neighbouring_months_and_other_times_are_no_rivals():
     write_orbit(f"kernels/later/{NAME}", GRAVITY.start_s + 86400, 1)
     assert not warnings_of()
+    Path(ORBIT).unlink()
     other_orbit("kernels/ORMM__140201000000_01000.BSP")
     other_orbit("kernels/ORMM__140301000000_01000.BSP", 9001)
     assert not warnings_of()

@@ -85,7 +85,7 @@ def orbit_that_differs_after_the_pass(folder):
 
 
 def reissued_earth_orientation(folder):
-    (built_in,) = (path for path in built_in_kernels() if path.endswith(".bpc"))
+    (built_in,) = (path for path in built_in_kernels() if path.endswith("high_prec.bpc"))
     content = Path(built_in).read_bytes()
     assert b"NAIF" in content[1024:]
     new = content[:1024] + content[1024:].replace(b"NAIF", b"naif", 1)

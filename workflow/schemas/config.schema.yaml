@@ -18,6 +18,7 @@ $defs:
 properties:
   inputs: {type: array, items: {type: string}, default: [data]}
   kernels: {type: array, items: {type: string}, default: [kernels]}
+  refused_kernels: {type: array, items: {type: string, pattern: "^[^/]+$"}, default: []}
   klobuchar: {type: string, default: klobuchar}
   results: {type: string, pattern: "^[^{}]+$", default: results}
   passes: {type: string, default: passes.tsv}

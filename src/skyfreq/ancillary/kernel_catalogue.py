@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from skyfreq.ancillary.kernel_names import assumed_segments, series_of
+from skyfreq.ancillary.kernel_names import assumed_segments, is_refused, natural_rank, series_of
 from skyfreq.ancillary.rivals import is_former
 from skyfreq.bundle import built_in_kernels, missions, stations
 from skyfreq.constants import DAY_S
@@ -24,7 +24,6 @@ ORBIT, ORIENTATION, LEAP_SECONDS, FRAMES, META = "orbit", "orientation", "leap",
 ITRF_ALIAS = 0  # among a kernel's frames: it ties EARTH_FIXED to the ITRF
 _BINARY_ENDINGS = (".bsp", ".bpc")
 _PACKED_ENDING = re.compile(r"\.(gz|z)$", re.IGNORECASE)
-ESA_VERSION = re.compile(r"_(\d{5})(?!\d)")  # also in "..._00105 (1).BSP"
 
 
 class KernelFile(NamedTuple):
@@ -122,58 +121,58 @@ def _text_kernel(path: str, name: str) -> KernelFile:
     return KernelFile(path, FRAMES, frames=[*ids, *[ITRF_ALIAS] * bool(alias)])
 
 
-def natural_rank(kernel: KernelFile) -> tuple[Any, ...]:
-    """Reconstructed over planned, then the highest version."""
-    name = kernel.name.upper()
-    bodies = {segment.body for segment in kernel.segments}
-    planned = (prefix for mission in missions().values() for prefix in mission.planned_orbits)
-    is_planetary = len(bodies & set(range(1, 10))) >= 5
-    numbers = ESA_VERSION.findall(name) or re.findall(r"\d+", Path(name).stem) or ["0"]
-    return (
-        any(body < 0 for body in bodies),
-        is_planetary,  # a satellite kernel repeats the planets of some older ephemeris
-        not (name.startswith(tuple(planned)) or "PREDICT" in name),
-        "LATEST" in name,  # a dated Earth orientation ends in months of forecast
-        int(numbers[0 if is_planetary else -1]),
-    )
-
-
 class KernelCatalogue:
     """`ranked` runs from the kernel that loses every overlap to the one that wins them all.
 
     The built-in kernels come first, then those in folders, then those that the config names
     singly or through a meta-kernel, in that order. A forecast of Earth orientation loses to all.
-    `with_absent` also has what the missions' meta-kernels list and the disk lacks.
+    `with_absent` also has what the missions' meta-kernels list and the disk lacks. A kernel whose
+    name fits one of `refused` is in neither.
     """
 
     def __init__(
-        self, roots: Sequence[str], results: str, cache: FileCache, sha256: Callable[[str], str]
+        self,
+        roots: Sequence[str],
+        results: str,
+        cache: FileCache,
+        sha256: Callable[[str], str],
+        refused: Sequence[str] = (),
     ) -> None:
-        self._cache, self._sha256 = cache, sha256
+        self._cache, self._sha256, self.refused = cache, sha256, refused
         folders = self._folders = [root for root in roots if Path(root).is_dir()]
-        found = [self._examined(p) for p in walk(folders, results) if not _is_unpacked_too(p)]
+        found = [
+            self._examined(p)
+            for p in self.allowed(walk(folders, results))
+            if not _is_unpacked_too(p)
+        ]
         self.doubts: list[str] = []  # why a better kernel than the chosen one may exist
         self._by_name = _by_name(kernel.path for kernel in found)
         self.singled_out: set[str] = set()  # the paths that the config or its meta-kernels give
+        self.own_choice: set[str] = set()  # named by the user, and not by a mission's list
         metas = [k for k in found if k.kind == META and _sets_order(k.name)]
         # Of two copies, the first counts: that is the one which `skyfreq update` refreshes.
         self.operational = {k.name.upper(): k for k in metas[::-1] if _is_operational(k.name)}
         self.meta_kernels = [k for k in metas if self.operational.get(k.name.upper(), k) is k]
-        paths = [path for k in self.operational.values() for path in k.listed]
+        paths = [path for k in self.operational.values() for path in self.allowed(k.listed)]
         names = {base_name(path).lower(): base_name(path) for path in paths}
         absent = (_absent(name) for key, name in names.items() if key not in self._by_name)
         ranked = sorted(
             self._untied(found) + [kernel for kernel in absent if kernel.segments],
-            key=lambda kernel: (natural_rank(kernel), kernel.name.lower() in names),
+            key=lambda kernel: (
+                natural_rank(kernel.name, kernel.segments),
+                kernel.name.lower() in names,
+            ),
         )
         for meta_kernel in self.meta_kernels:
             ranked = _reordered(ranked, meta_kernel.listed)
         # The names of kernels whose place in the order somebody chose.
         self.ordered = {base_name(p).lower() for k in self.meta_kernels for p in k.listed}
-        for root in roots:
+        for root in self.allowed(roots):
             if Path(root).is_file():
                 named = self._named(self._examined(root))
                 self.ordered.update(kernel.name.lower() for kernel in named)
+                if not _is_operational(base_name(root)):
+                    self.own_choice.update(kernel.path for kernel in named)
                 real_paths = {Path(kernel.path).resolve() for kernel in named}
                 ranked = [k for k in ranked if Path(k.path).resolve() not in real_paths] + named
         self.damaged = {kernel.path: kernel.damage for kernel in ranked if kernel.damage}
@@ -182,7 +181,7 @@ class KernelCatalogue:
             for k in ranked
             if k.may_cover_more
         ]
-        self.built_in = [self._examined(path) for path in built_in_kernels()]
+        self.built_in = [self._examined(path) for path in self.allowed(built_in_kernels())]
         preferred = tuple(filter(None, (s.preferred_kernel for s in stations().values())))
         ranked.sort(key=lambda kernel: kernel.name.lower().startswith(preferred))
         at_hand = {kernel.name.lower() for kernel in ranked if not kernel.is_absent}
@@ -190,6 +189,9 @@ class KernelCatalogue:
         self.with_absent = self.built_in + [k for k in ranked if k.kind not in ("", META)]
         self.with_absent.sort(key=lambda kernel: not kernel.is_orientation_forecast)
         self.ranked = [kernel for kernel in self.with_absent if not kernel.is_absent]
+
+    def allowed(self, paths: Iterable[str]) -> list[str]:
+        return [path for path in paths if not is_refused(path, self.refused)]
 
     def _examined(self, path: str) -> KernelFile:
         return self._cache.get(path, examine)
@@ -224,7 +226,7 @@ class KernelCatalogue:
         nearby: dict[str, list[str]] | None = None
         named: dict[str, KernelFile] = {}
         lacking = []
-        for listed in kernel.listed:
+        for listed in self.allowed(kernel.listed):
             places = (Path(listed), folder / listed)
             paths = [str(place) for place in places if _is_file(place)][:1]
             self.singled_out.update(paths)
@@ -263,7 +265,9 @@ def _is_unpacked_too(path: str) -> bool:
 
 
 def _absent(name: str) -> KernelFile:
-    return KernelFile(f"(listed)/{name}", ORBIT, assumed_segments(name), is_absent=True)
+    return KernelFile(
+        f"(listed)/{name}", ORBIT, assumed_segments(name, to_fetch=True), is_absent=True
+    )
 
 
 def _is_operational(name: str) -> bool:

@@ -61,7 +61,8 @@ def orientation_kernels(store: AncillaryStore, roots: Sequence[str], body: int) 
         near = {base_name(path).lower(): path for path in [*walk([str(tree)]), *paths]}
         for name, listed in zip(names, meta_kernel.listed, strict=True):
             paths += [near.get(name, ""), str(folder / listed), listed]
-    return [path for path in _text_pcks([*paths, *roots]) if _orients(path, body)][-1:]
+    paths = store.chooser.catalogue.allowed([*paths, *roots])
+    return [path for path in _text_pcks(paths) if _orients(path, body)][-1:]
 
 
 def _text_pcks(paths: Iterable[str]) -> list[str]:

@@ -1,95 +1,139 @@
 """Kernels that lose to a chosen one for no good reason."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
-from skyfreq.ancillary.kernel_catalogue import (
-    ESA_VERSION,
-    KernelCatalogue,
-    KernelFile,
-    natural_rank,
-)
-from skyfreq.ancillary.kernel_names import assumed_segments, series_of
+from skyfreq.ancillary.kernel_catalogue import KernelCatalogue, KernelFile
+from skyfreq.ancillary.kernel_choice import spans
+from skyfreq.ancillary.kernel_names import assumed_segments, issue_of, natural_rank
+from skyfreq.ancillary.model import Ancillary, Kernel
 from skyfreq.ancillary.rivals import RIVAL_KERNEL, RIVAL_ORBIT, InProject, is_former, told_apart
-from skyfreq.bundle import Mission
-from skyfreq.errors import Note
+from skyfreq.errors import InputError, Note
+from skyfreq.files import digest
+from skyfreq.formats import text_kernel
+from skyfreq.formats.text import read_text
+from skyfreq.passes.model import Pass
+from skyfreq.storage.file_cache import FileCache
 
 Span = tuple[float, float]
+_SAME_M, _SAME_M_S = 0.01, 2e-7  # the speed makes 0.01 mHz
+_TWO_WAY_X_MHZ_PER_M_S = 56_000
 
 
 class RivalKernels:
     def __init__(
-        self, catalogue: KernelCatalogue, sha256: Callable[[str], str], in_project: InProject
+        self,
+        catalogue: KernelCatalogue,
+        sha256: Callable[[str], str],
+        in_project: InProject,
+        remembered: FileCache,
     ) -> None:
         self._catalogue, self._sha256, self._in_project = catalogue, sha256, in_project
+        self._remembered = remembered
         own = [k for k in catalogue.ranked if not k.damage and k not in catalogue.built_in]
         self._by_path = {kernel.path: kernel for kernel in own}
         self._place = {kernel.path: index for index, kernel in enumerate(own)}
+        self._issues = {kernel.path: issue_of(kernel.name) for kernel in own}
         self._alike: dict[object, list[KernelFile]] = defaultdict(list)
         for kernel in own:
             for key in _likenesses(kernel):
                 self._alike[key].append(kernel)
-        self._unversioned = [
-            kernel
-            for kernel in own
-            if any(segment.body < 0 for segment in kernel.segments)
-            and not (ESA_VERSION.search(kernel.name) or kernel.name.lower() in catalogue.ordered)
-        ]
-        self._equals = cache(self._equals_of)
+        self._rivals = cache(self._rivals_of)
 
-    def notes(
-        self, roles: Mapping[str, str], mission: Mission, far: Span, ground: Span
-    ) -> Iterator[Note]:
-        """`roles` has the chosen kernels, by path."""
+    def notes(self, the_pass: Pass, ancillary: Ancillary) -> Iterator[Note]:
+        roles = {kernel.path: kernel.role for kernel in ancillary.kernels}
+        reception, _, ground = spans(the_pass)
         for path in sorted(roles.keys() & self._place.keys(), key=self._place.__getitem__):
             winner, is_orbit = self._by_path[path], roles[path] == "orbit"
-            unranked = self._unranked(winner, mission) if is_orbit else []
-            others = self._equals(path) + [k for k in unranked if k.path not in roles]
-            span = far if roles[path] in ("orbit", "reference body") else ground
-            for other in {kernel.path: kernel for kernel in others}.values():
+            is_far = roles[path] in ("orbit", "reference body")
+            span = ancillary.orbit_span_tdb_s if is_far else ground
+            for other in self._rivals(path):
+                shared = _shared(
+                    winner, other, span, the_pass.mission.naif_id if is_orbit else None
+                )
                 if (
                     (other.path not in roles or self._place[other.path] < self._place[path])
-                    and _overlap(winner, other, span, mission.naif_id if is_orbit else None)
+                    and (shared or not winner.segments)
                     and self._sha256(other.path) != self._sha256(path)
+                    and (size := self._size(winner, other, ancillary.kernels, shared, reception))
                 ):
                     loser, used = told_apart([other.path, path], self._in_project)
                     text = (
-                        f"{loser} is passed over for {used}. To settle which counts, name "
-                        "both under kernels in the config, the better one last."
+                        f"{loser} is passed over for {used}. {size} To settle which counts, name "
+                        "the better one last under kernels in the config, or the other under "
+                        "refused_kernels."
                     )
                     yield Note(RIVAL_ORBIT if is_orbit else RIVAL_KERNEL, text, True)
 
-    def _equals_of(self, path: str) -> list[KernelFile]:
-        winner, catalogue = self._by_path[path], self._catalogue
-        if path in catalogue.singled_out:
-            return []
-        name = winner.name.lower()
-        return [
-            other
-            for key in _likenesses(winner)
-            for other in self._alike[key]
-            if other.path != path
-            # A meta-kernel that goes by names cannot tell namesakes apart.
-            and (other.name.lower() == name or name not in catalogue.ordered)
-            and not _are_neighbours(winner, other)
-            and not (is_former(other.path) and not is_former(path))  # it was put aside
-        ]
+    def _size(
+        self,
+        winner: KernelFile,
+        other: KernelFile,
+        chosen: Sequence[Kernel],
+        shared: list[tuple[int, Span]],
+        reception: Span,
+    ) -> str:
+        """Empty if it is all the same to the pass."""
 
-    def _unranked(self, winner: KernelFile, mission: Mission) -> list[KernelFile]:
-        """A user's own orbit has no version to compare with ESA's, and must not lose unnoticed."""
-        return [
-            kernel
-            for kernel in self._unversioned
-            if not kernel.name.upper().startswith(tuple(mission.planned_orbits))
-            and series_of(kernel.name) != series_of(winner.name)
-        ]
+        def measure(_: str) -> str:
+            if winner.segments:
+                return _state_difference(chosen, other, shared, reception)
+            one, two = (text_kernel.variables(k.path, read_text(k.path)) for k in (winner, other))
+            return "" if one == two else "Their values differ."
+
+        about = digest([self._sha256(winner.path), [k.sha256 for k in chosen], shared, reception])
+        return str(self._remembered.get(other.path, measure, about))
+
+    def _rivals_of(self, path: str) -> list[KernelFile]:
+        winner = self._by_path[path]
+        if path in self._catalogue.singled_out:
+            return []
+        alike = {k.path: k for key in _likenesses(winner) for k in self._alike[key]}
+        return [k for k in alike.values() if k.path != path and not self._is_settled(winner, k)]
+
+    def _is_settled(self, winner: KernelFile, other: KernelFile) -> bool:
+        if is_former(other.path) and not is_former(winner.path):  # it was put aside
+            return True
+        names, ordered = [winner.name.lower(), other.name.lower()], self._catalogue.ordered
+        if names[0] == names[1]:  # not even by a meta-kernel, which goes by names
+            return False
+        ours, theirs = self._issues[winner.path], self._issues[other.path]
+        if ordered.issuperset(names) or (theirs.is_planned and not ours.is_planned):
+            return True
+        return ours.series == theirs.series and (
+            ours.version != theirs.version or names[0] in ordered or _are_neighbours(winner, other)
+        )
+
+
+def _state_difference(
+    chosen: Sequence[Kernel], other: KernelFile, shared: list[tuple[int, Span]], reception: Span
+) -> str:
+    from skyfreq.ancillary.kernel_differences import largest_difference
+
+    try:
+        position_m, speed_m_s = largest_difference(chosen, other, shared, reception)
+    except InputError:
+        return "They cannot be compared with the kernels of this pass."
+    if position_m < _SAME_M and speed_m_s < _SAME_M_S:
+        return ""
+    return (
+        f"Over the pass they differ by up to {_rounded(position_m)} m and "
+        f"{_rounded(1000 * speed_m_s)} mm/s, which is at most "
+        f"{_rounded(_TWO_WAY_X_MHZ_PER_M_S * speed_m_s)} mHz in two-way X band."
+    )
+
+
+def _rounded(value: float) -> str:
+    """Warnings are part of a pass's basis, so they must not show a processor's last digits."""
+    return f"{float(f'{value:.2g}'):.3f}".rstrip("0").rstrip(".")
 
 
 def _likenesses(kernel: KernelFile) -> list[object]:
-    """Its name, and for a binary kernel its rank."""
-    by_rank = [(kernel.kind, natural_rank(kernel))] if kernel.segments else []
-    return [kernel.name.lower(), *by_rank]
+    """Its name, and the spacecraft that it holds, or for another binary kernel its rank."""
+    craft = sorted({segment.body for segment in kernel.segments if segment.body < 0})
+    by_rank = [(kernel.kind, natural_rank(kernel.name, kernel.segments))] if kernel.segments else []
+    return [kernel.name.lower(), *(craft or by_rank)]
 
 
 def _are_neighbours(one: KernelFile, other: KernelFile) -> bool:
@@ -98,15 +142,18 @@ def _are_neighbours(one: KernelFile, other: KernelFile) -> bool:
     return bool(first and second) and first[0].start_tdb_s != second[0].start_tdb_s
 
 
-def _overlap(one: KernelFile, other: KernelFile, span: Span, body: int | None) -> bool:
-    """Whether both hold the body, or any one body, at some time of the span."""
+def _shared(
+    one: KernelFile, other: KernelFile, span: Span, body: int | None
+) -> list[tuple[int, Span]]:
+    """The parts of the span in which both hold the body, or any one body."""
     mine, theirs = (
         [s for s in kernel.segments if s.start_tdb_s < span[1] and span[0] < s.end_tdb_s]
         for kernel in (one, other)
     )
-    return not one.segments or any(
-        a.body == b.body and a.start_tdb_s < b.end_tdb_s and b.start_tdb_s < a.end_tdb_s
+    parts = (
+        (a.body, max(a.start_tdb_s, b.start_tdb_s, span[0]), min(a.end_tdb_s, b.end_tdb_s, span[1]))
         for a in mine
         for b in theirs
-        if body in (None, a.body)
+        if a.body == b.body and body in (None, a.body)
     )
+    return [(held, (start_s, end_s)) for held, start_s, end_s in parts if start_s < end_s]

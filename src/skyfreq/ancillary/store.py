@@ -9,7 +9,7 @@ from pathlib import Path
 
 from skyfreq.ancillary import rivals
 from skyfreq.ancillary.kernel_catalogue import KernelCatalogue
-from skyfreq.ancillary.kernel_choice import KernelChooser, listed_choosers, spans
+from skyfreq.ancillary.kernel_choice import KernelChooser, listed_choosers
 from skyfreq.ancillary.model import Ancillary, NotOnDisk, Wanted
 from skyfreq.ancillary.rival_kernels import RivalKernels
 from skyfreq.bundle import Station
@@ -79,12 +79,16 @@ class AncillaryStore:
     @cached_property
     def chooser(self) -> KernelChooser:
         roots, results = self._settings.kernels, self._settings.results
-        catalogue = KernelCatalogue(roots, results, self._caches["kernels"], self._sha256)
+        catalogue = KernelCatalogue(
+            roots, results, self._caches["kernels"], self._sha256, self._settings.refused_kernels
+        )
         return KernelChooser(catalogue, self._sha256)
 
     @cached_property
     def _rival_kernels(self) -> RivalKernels:
-        return RivalKernels(self.chooser.catalogue, self._sha256, self._settings.in_project)
+        return RivalKernels(
+            self.chooser.catalogue, self._sha256, self._settings.in_project, self._caches["rivals"]
+        )
 
     @cached_property
     def _listed_choosers(self) -> list[KernelChooser]:
@@ -144,7 +148,8 @@ class AncillaryStore:
         with suppress(NotOnDisk):
             local = local or self.chooser.choose(the_pass)
         if name not in self.chooser.catalogue.operational:
-            return Wanted(meta_kernel="" if local else name)
+            is_allowed = self.chooser.catalogue.allowed([name])
+            return Wanted(meta_kernel=name if is_allowed and not local else "")
         winners = (chooser.absent_winners(the_pass, local) for chooser in self._listed_choosers)
         return next((wanted for wanted in winners if wanted.kernels), Wanted())
 
@@ -156,9 +161,7 @@ class AncillaryStore:
             if not (may_fetch and name):
                 raise
             raise NotOnDisk(f"{error} Or see if 'skyfreq update' finds a newer {name}.") from None
-        roles = {kernel.path: kernel.role for kernel in ancillary.kernels}
-        far, ground = ancillary.orbit_span_tdb_s, spans(the_pass)[2]
-        ancillary.notes += self._rival_kernels.notes(roles, the_pass.mission, far, ground)
+        ancillary.notes += self._rival_kernels.notes(the_pass, ancillary)
         for station in (the_pass.station, *the_pass.transmitters):
             given = self._settings.stations.get(station.code, {})
             if station.code in ancillary.stations_in_kernels and _PLACING_KEYS & given.keys():

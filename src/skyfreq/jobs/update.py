@@ -68,6 +68,8 @@ def update_season(settings: Settings) -> Update:
 def _refresh(mission: Mission, client: Client, on_disk: AncillaryStore, settings: Settings) -> str:
     name, folder = mission.meta_kernel, on_disk.kernel_folder
     copy = on_disk.chooser.catalogue.operational.get(name)
+    if not on_disk.chooser.catalogue.allowed([name]):
+        return f"{name}: not fetched, since it is among the refused_kernels."
     if not folder:
         return f"{name}: not fetched, since the config's kernels name no folder."
     target = Path(folder) / "mk" / name

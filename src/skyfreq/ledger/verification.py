@@ -157,6 +157,7 @@ def _as_recorded(
         settings,
         inputs=[p for role, p in paths["inputs"] + paths["klobuchar"] if role != "uplink"],
         kernels=[path for _, path in paths["kernels"]],
+        refused_kernels=[],
         klobuchar=str(scratch / "none"),
         passes=str(scratch / "none"),
         results=str(scratch / "results"),

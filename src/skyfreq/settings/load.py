@@ -143,6 +143,7 @@ def _settings(config: dict[str, Any], files: Sequence[str], warnings: list[str])
     return Settings(
         inputs=inputs,
         kernels=[local_path(path, folder) for path in config["kernels"]],
+        refused_kernels=config["refused_kernels"],
         klobuchar=local_path(config["klobuchar"], folder),
         results=local_path(config["results"], folder),
         passes=sheet,

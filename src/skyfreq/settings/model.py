@@ -28,6 +28,7 @@ class Settings:
     pass_defaults: dict[str, Any]
     missions: dict[str, Any] = field(default_factory=dict)  # added to those in resources/
     stations: dict[str, Any] = field(default_factory=dict)
+    refused_kernels: list[str] = field(default_factory=list)  # names or patterns
     tdm: bool = False
     side_files: dict[str, list[str]] = field(default_factory=dict)  # by config key; none empty
     folder: str = ""  # where relative paths start, if not at the working directory
