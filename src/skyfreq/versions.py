@@ -6,10 +6,10 @@ output on fixed inputs.
 """
 
 STAGES = {
-    "scan": 3,  # what files and kernels are found to be; it only clears caches
+    "scan": 4,  # what files and kernels are found to be; it only clears caches
     "reading": 1,  # weather, and all else that merging adds to the receivers' Tracks
-    "physics": 2,  # Tracks to Level 2 numbers and their notes
-    "output": 3,  # tables, labels, logs and kernel lists
+    "physics": 3,  # Tracks to Level 2 numbers and their notes
+    "output": 4,  # tables, labels, logs and kernel lists
     "review": 2,  # stability, flags and workbooks
     "plots": 2,
     "report": 2,

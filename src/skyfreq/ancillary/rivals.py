@@ -9,6 +9,7 @@ from skyfreq.dates import describe_span, iso_day
 from skyfreq.errors import InputError, Note
 from skyfreq.files import base_name
 from skyfreq.formats import dsn_weather, klobuchar
+from skyfreq.formats.text import unpacked_name
 from skyfreq.passes.dsn_media import weather_span_s
 from skyfreq.passes.model import Pass
 from skyfreq.passes.weather import differing_times_s, read_weather
@@ -23,7 +24,7 @@ InProject = Callable[[str], str]
 
 def told_apart(paths: Sequence[str], in_project: InProject) -> list[str]:
     """Names will do unless they are alike."""
-    names = [base_name(path) for path in paths]
+    names = [unpacked_name(base_name(path)) for path in paths]
     return names if len(set(map(str.lower, names))) == len(names) else [*map(in_project, paths)]
 
 
