@@ -27,15 +27,3 @@ include: "workflow/rules/review.smk"
 include: "workflow/rules/names.smk"
 include: "workflow/rules/side_jobs.smk"
 include: "workflow/rules/season.smk"
-
-
-onstart:
-    season.start()
-
-
-onsuccess:
-    season.finish()
-
-
-onerror:
-    season.finish()

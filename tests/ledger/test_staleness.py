@@ -225,7 +225,7 @@ def test_exactly_the_affected_passes_go_stale(season, case):
     for rules in jobs.values():
         assert [stage for stage in stages if stage in rules] == stages[stages.index(first_stage) :]
     if len(stale) == 1:
-        assert jobs_in(run_workflow(season, env=env).stdout) == jobs
+        assert jobs_in(run_workflow(season, "--verbose", env=env).stdout) == jobs
         assert {row["state"] for row in status(season).values()} == {"current"}
 
 

@@ -59,7 +59,7 @@ def jobs_in(output):
 
 
 def dry_run(folder, *flags, **options):
-    return jobs_in(run_workflow(folder, "-n", *flags, **options).stdout)
+    return jobs_in(run_workflow(folder, "-n", "--verbose", *flags, **options).stdout)
 
 
 def products(folder, pattern="*"):

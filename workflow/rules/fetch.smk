@@ -9,10 +9,13 @@ rule fetch_kernel:
     log:
         layout.log("fetch_kernel"),
     localrule: True
+    conda:
+        season.environment
     params:
+        command=season.command("fetch_kernel"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/fetch_kernel.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"
 
 
 rule fetch_klobuchar:
@@ -22,7 +25,10 @@ rule fetch_klobuchar:
     log:
         layout.log("fetch_klobuchar"),
     localrule: True
+    conda:
+        season.environment
     params:
+        command=season.command("fetch_klobuchar"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/fetch_klobuchar.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"

@@ -9,33 +9,44 @@ rule list_kernels:
         layout.ancillary,
     log:
         layout.log("list_kernels"),
+    conda:
+        season.environment
     params:
+        command=season.command("list_kernels"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/list_kernels.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"
 
 
 rule merge_level1a:
     """Join continuation files into one Track per recording. Config: one_way, uplink_*."""
+    input:
+        season.inputs(output=layout.tracks, files=season.recordings),
     output:
         layout.tracks,
     log:
         layout.log("merge_level1a"),
+    conda:
+        season.environment
     params:
+        command=season.command("merge_level1a"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/merge_level1a.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"
 
 
 rule process_band:
     """Predict and calibrate each band; the bands share one geometry. Config: mode, models."""
     input:
-        season.inputs(layout.tracks, layout.ancillary, output=layout.level2),
+        season.inputs(layout.tracks, layout.ancillary, output=layout.level2, files=season.kernels),
     output:
         layout.level2,
     log:
         layout.log("process_band"),
+    conda:
+        season.environment
     params:
+        command=season.command("process_band"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/process_band.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"

@@ -6,8 +6,12 @@ rule name_product:
         season.made_by(layout.provenance),
     output:
         update(layout.product("{file}")),
+    log:
+        layout.log("name_product_{file}"),
     wildcard_constraints:
         file=r"\w+\.(TAB|LBL|log|csv|txt)",
+    conda:
+        season.environment
     shell:
         ":"
 
@@ -24,6 +28,10 @@ rule name_workbook:
                 subcategory="{pass_name}",
             )
         ),
+    log:
+        layout.log("name_workbook_{product}"),
+    conda:
+        season.environment
     shell:
         ":"
 
@@ -41,6 +49,10 @@ rule name_plots:
                 subcategory="{pass_name}",
             )
         ),
+    log:
+        layout.log("name_plots"),
+    conda:
+        season.environment
     shell:
         ":"
 
@@ -50,6 +62,10 @@ rule name_tdm:
         season.made_by(layout.account("tdm_{product}")),
     output:
         update(layout.tdm("{product}")),
+    log:
+        layout.log("name_tdm_{product}"),
+    conda:
+        season.environment
     shell:
         ":"
 
@@ -59,6 +75,10 @@ rule name_logbook:
         season.season_file("logbook"),
     output:
         update(report(season_layout.logbook, caption="../report/logbook.rst", category="Season")),
+    log:
+        season_layout.own.log("name_logbook"),
+    conda:
+        season.environment
     shell:
         ":"
 
@@ -68,5 +88,9 @@ rule name_report:
         season.season_file("report"),
     output:
         update(season_layout.index),
+    log:
+        season_layout.own.log("name_report"),
+    conda:
+        season.environment
     shell:
         ":"

@@ -9,10 +9,13 @@ rule write_products:
         layout.receipt("table_{product}"),
     log:
         layout.log("write_products_{product}"),
+    conda:
+        season.environment
     params:
+        command=season.command("write_products"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/write_products.py {params.job:q} {wildcards.product} 2> {log:q}"
+        "{params.command} {params.job:q} {wildcards.product} 2> {log:q}"
 
 
 rule write_log:
@@ -23,10 +26,13 @@ rule write_log:
         layout.receipt("log"),
     log:
         layout.log("write_log"),
+    conda:
+        season.environment
     params:
+        command=season.command("write_log"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/write_log.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"
 
 
 rule write_provenance:
@@ -37,7 +43,10 @@ rule write_provenance:
         update(layout.provenance),
     log:
         layout.log("write_provenance"),
+    conda:
+        season.environment
     params:
+        command=season.command("write_provenance"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/write_provenance.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"

@@ -10,10 +10,13 @@ rule validate:
         update(layout.account("validate")),
     log:
         layout.log("validate"),
+    conda:
+        season.environment
     params:
+        command=season.command("validate"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/validate.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"
 
 
 rule plot:
@@ -24,10 +27,13 @@ rule plot:
         update(layout.account("plot")),
     log:
         layout.log("plot"),
+    conda:
+        season.environment
     params:
+        command=season.command("plot"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/plot.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"
 
 
 rule write_tdm:
@@ -38,10 +44,13 @@ rule write_tdm:
         update(layout.account("tdm_{product}")),
     log:
         layout.log("write_tdm_{product}"),
+    conda:
+        season.environment
     params:
+        command=season.command("write_tdm"),
         job=layout.job,
     shell:
-        "{season.python:q} {season.scripts:q}/write_tdm.py {params.job:q} {wildcards.product} 2> {log:q}"
+        "{params.command} {params.job:q} {wildcards.product} 2> {log:q}"
 
 
 rule write_logbook:
@@ -52,10 +61,13 @@ rule write_logbook:
         update(season_layout.own.account("logbook")),
     log:
         season_layout.own.log("write_logbook"),
+    conda:
+        season.environment
     params:
+        command=season.command("write_logbook"),
         job=season_layout.own.job,
     shell:
-        "{season.python:q} {season.scripts:q}/write_logbook.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"
 
 
 rule write_report:
@@ -66,7 +78,10 @@ rule write_report:
         update(season_layout.own.account("report")),
     log:
         season_layout.own.log("write_report"),
+    conda:
+        season.environment
     params:
+        command=season.command("write_report"),
         job=season_layout.own.job,
     shell:
-        "{season.python:q} {season.scripts:q}/write_report.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"

@@ -7,6 +7,10 @@ rule report_blocked:
         season.targets,
     output:
         season.blocked_marker,
+    log:
+        season_layout.own.log("report_blocked"),
     localrule: True
+    conda:
+        season.environment
     shell:
         "exit 1"

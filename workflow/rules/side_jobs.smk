@@ -12,10 +12,13 @@ rule simulate_occultation:
         update(occultation.provenance),
     log:
         occultation.log("simulate_occultation"),
+    conda:
+        season.environment
     params:
+        command=season.command("simulate_occultation"),
         job=occultation.job,
     shell:
-        "{season.python:q} {season.scripts:q}/simulate_occultation.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"
 
 
 doris = season.side_layout("doris")
@@ -30,7 +33,10 @@ rule reduce_doris:
         update(doris.provenance),
     log:
         doris.log("reduce_doris"),
+    conda:
+        season.environment
     params:
+        command=season.command("reduce_doris"),
         job=doris.job,
     shell:
-        "{season.python:q} {season.scripts:q}/reduce_doris.py {params.job:q} 2> {log:q}"
+        "{params.command} {params.job:q} 2> {log:q}"

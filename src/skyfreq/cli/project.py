@@ -1,7 +1,7 @@
 """Commands on a whole season."""
 
 import json
-import os
+import re
 import shlex
 import sys
 import zlib
@@ -14,6 +14,7 @@ from skyfreq.bundle import ROOT
 from skyfreq.errors import InputError
 
 _SETS_CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "--workflow-profile", "--executor")
+_ASKS_FOR_THE_ACCOUNT = re.compile(r"-[nkF]*p[nkF]*|--(printshellcmds|debug.*|show-failed-logs)")
 
 config_option = click.option(
     "--configfile",
@@ -26,17 +27,22 @@ config_option = click.option(
 
 @click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
 @config_option
+@click.option("--verbose", is_flag=True, help="Show Snakemake's own account of its jobs.")
 @click.argument("snakemake_flags", nargs=-1, type=click.UNPROCESSED)
-def run(config_files: tuple[str, ...], snakemake_flags: tuple[str, ...]) -> None:
+def run(config_files: tuple[str, ...], verbose: bool, snakemake_flags: tuple[str, ...]) -> None:
     """Bring all products up to date. Takes any Snakemake flag, such as --cores 8 or -n."""
+    from skyfreq.jobs import engine
+    from skyfreq.jobs.console import held_back
+
     _require_slurm_plugin(snakemake_flags)
-    command = [sys.executable, "-m", "snakemake", *snakemake_flags]
-    command += ["--snakefile", str(ROOT / "Snakefile")]
+    arguments = [*snakemake_flags, "--snakefile", str(ROOT / "Snakefile")]
     if config_files:
-        command += ["--configfile", _pointer_to(config_files)]
+        arguments += ["--configfile", _pointer_to(config_files)]
     if not any(flag.startswith(_SETS_CORES) for flag in snakemake_flags):
-        command += ["--cores", "all"]
-    os.execv(sys.executable, command)
+        arguments += ["--cores", "all"]
+    if verbose or any(map(_ASKS_FOR_THE_ACCOUNT.fullmatch, snakemake_flags)):
+        sys.exit(engine.main(arguments))
+    sys.exit(held_back(lambda: engine.main(arguments)))
 
 
 def _require_slurm_plugin(flags: tuple[str, ...]) -> None:

@@ -21,5 +21,6 @@ def status(config_files: tuple[str, ...], as_json: bool, impact: bool) -> None:
     season = plan_season(load_settings(config_files or usual_files()))
     season.require_work()
     summary.before_run(season)
+    summary.planning_warnings(season)
     rows = status_rows(season, impact)
     click.echo(json.dumps(rows, indent=1) if as_json else "\n".join(status_lines(season, rows)))

@@ -1,29 +1,25 @@
-"""What a run tells the console, apart from Snakemake's account of its jobs."""
+"""What a run tells its user."""
 
-import sys
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from skyfreq.errors import Note, counted, grouped_warnings
 from skyfreq.files import read_own_json
+from skyfreq.jobs.console import console
 from skyfreq.ledger.changes import describe_changes
 from skyfreq.ledger.plan import PassPlan, Season
 from skyfreq.ledger.reasons import listed
 from skyfreq.ledger.review_plan import REPORT
 from skyfreq.ledger.side_plan import SidePlan
 from skyfreq.ledger.states import BLOCKED, CURRENT, NEW, STALE
+from skyfreq.review.records import BAD, CHECK, VERDICTS, PassReview
 from skyfreq.storage import store
 from skyfreq.storage.layout import PassLayout
 
 _MAX_LINES, _MAX_TABLES = 30, 4
 _SEE_STATUS = "see skyfreq status."
-
-
-def _say(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(line, file=sys.stderr)
 
 
 def _short_list(heading: str, lines: Sequence[str], rest: str) -> list[str]:
@@ -44,27 +40,6 @@ def skipped_files(season: Season) -> list[str]:
     )
 
 
-def before_run(season: Season) -> None:
-    if season.settings.folder:
-        _say([f"The config's paths start at {season.settings.folder}, where its inputs are."])
-    _say(skipped_files(season))
-    _say(f"Warning: {text}" for text in season.found.warnings)
-
-
-def after_dry_run(season: Season) -> None:
-    """The answer that a dry run is asked for: which passes are due, grouped by cause."""
-    sys.stdout.flush()
-    plans: dict[str, PassPlan | SidePlan] = {**season.passes, **season.side}
-    edited_files(season)
-    for state in (STALE, NEW):
-        causes = {name: plan.reasons for name, plan in plans.items() if plan.state == state}
-        _say(_short_list(f"{state.capitalize()} ({len(causes)}):", _by_cause(causes), _SEE_STATUS))
-    _say(_blocked(season.all_blocked))
-    counts = Counter(plan.state for plan in plans.values())
-    counts[BLOCKED] = len(season.all_blocked)
-    _say(["", ", ".join(f"{counts[s]} {s}" for s in (CURRENT, STALE, NEW, BLOCKED)) + "."])
-
-
 def _by_cause(causes: Mapping[str, Sequence[str]]) -> list[str]:
     """The cause with the most passes first."""
     names = defaultdict(list)
@@ -83,60 +58,12 @@ def _by_cause(causes: Mapping[str, Sequence[str]]) -> list[str]:
 
 def edited_files(season: Season) -> None:
     heading = "Edited by hand, and left so (delete a file to have it made again):"
-    _say(_short_list(heading, season.edited, _SEE_STATUS))
+    console.say(_short_list(heading, season.edited, _SEE_STATUS))
 
 
 def failures(ran: Sequence[PassPlan | SidePlan]) -> dict[str, str]:
     found = {plan.layout.name: read_own_json(plan.layout.failure) for plan in ran}
     return {name: failure["message"] for name, failure in found.items() if failure}
-
-
-def after_run(
-    season: Season,
-    after: Season,
-    ran: Sequence[PassPlan],
-    failed: dict[str, str],
-    side: Sequence[SidePlan],
-) -> None:
-    if season.has_recordings:
-        _about_passes(season, after, ran, failed)
-        edited_files(after)
-    side_failed = failures(side)
-    written = [
-        p.layout.product("") for p in side if p.job.name not in side_failed and _is_fresh(p.layout)
-    ]
-    _say(_short_list("Written:", written, "see skyfreq status."))
-    _say(_blocked(season.all_blocked | failed | side_failed))
-
-
-def _about_passes(
-    season: Season, after: Season, ran: Sequence[PassPlan], failed: dict[str, str]
-) -> None:
-    finished = 0
-    notes: list[tuple[str, Note]] = []
-    changes: list[str] = []
-    for plan in ran:
-        name = plan.the_pass.name
-        if plan.publishes and (record := _written_since_start(plan)):
-            finished += 1
-            notes += [
-                (table, Note(note["topic"], note["text"], note["warning"]))
-                for table, own in record["notes"].items()
-                for note in own
-            ]
-            kept = record["reprocessing"] and record["reprocessing"]["kept_in"]
-            if kept and kept.endswith(f"{store.load(plan.layout.job).revision:03d}"):
-                changes += _changes(name, record["reprocessing"])
-            elif plan.state == STALE:
-                changes.append(f"{name}: the tables came out the same")
-    _say(_short_list("What reprocessing moved:", changes, "see each provenance.json."))
-    warnings = [group.line(_MAX_TABLES) for group in grouped_warnings(notes)]
-    _say(_short_list("Warnings:", warnings, "see the logs in the pass folders."))
-    _say(["", f"Passes written to {season.settings.results}: {finished} of {len(season.passes)}."])
-    if REPORT in after.verdicts and (failed or REPORT not in after.due):
-        _say([f"The report is {season.job.layout.index}."])
-    if any(plan.downloads for plan in ran):
-        _say(_overtaken(season, after, {plan.the_pass.name for plan in ran} - failed.keys()))
 
 
 def _overtaken(season: Season, after: Season, ran: set[str]) -> list[str]:
@@ -167,3 +94,107 @@ def _changes(name: str, reprocessing: dict[str, Any] | None) -> Iterator[str]:
         yield f"{name}: {file_name} was edited by hand; it is kept in {reprocessing['kept_in']}."
     for file_name, change in reprocessing["changes"].items():
         yield f"{name}: {file_name}: {describe_changes(change) or 'no change'}"
+
+
+def before_run(season: Season) -> None:
+    if season.settings.folder:
+        console.say(
+            [f"The config's paths start at {season.settings.folder}, where its inputs are."]
+        )
+    console.say(skipped_files(season))
+
+
+def planning_warnings(season: Season) -> None:
+    console.say(f"Warning: {text}" for text in season.found.warnings)
+
+
+def without_jobs(season: Season, is_dry: bool) -> None:
+    """The answer that a dry run is asked for: which passes are due, grouped by cause."""
+    planning_warnings(season)
+    edited_files(season)
+    plans: dict[str, PassPlan | SidePlan] = {**season.passes, **season.side}
+    for state in (STALE, NEW) if is_dry else ():
+        causes = {name: plan.reasons for name, plan in plans.items() if plan.state == state}
+        heading = f"{state.capitalize()} ({len(causes)}):"
+        console.say(_short_list(heading, _by_cause(causes), _SEE_STATUS))
+    console.say(_blocked(season.all_blocked))
+    counts = Counter(plan.state for plan in plans.values())
+    counts[BLOCKED] = len(season.all_blocked)
+    text = ", ".join(f"{counts[state]} {state}" for state in (CURRENT, STALE, NEW, BLOCKED))
+    if console.screen and not (is_dry and season.due_outputs):
+        text = f"Nothing to be done: {text}"
+    elif season.due and not counts[STALE] + counts[NEW]:
+        text += f"; the season's {' and '.join(season.due)} must be made"
+    console.say(["", f"{text}."])
+    console.has_answered = True
+
+
+def after_run(
+    season: Season,
+    after: Season,
+    ran: Sequence[PassPlan],
+    failed: dict[str, str],
+    side: Sequence[SidePlan],
+) -> None:
+    side_failed = failures(side)
+    written = [
+        p.layout.product("") for p in side if p.job.name not in side_failed and _is_fresh(p.layout)
+    ]
+    records = {p.layout.name: r for p in ran if p.publishes and (r := _written_since_start(p))}
+    console.say(_verdicts(after, [plan.layout.name for plan in ran]))
+    moves = [
+        line for p in ran if p.layout.name in records for line in _moves(p, records[p.layout.name])
+    ]
+    console.say(_short_list("What reprocessing moved:", moves, "see each provenance.json."))
+    console.say(_warnings(season, records.values()))
+    edited_files(after)
+    if any(plan.downloads for plan in ran):
+        console.say(_overtaken(season, after, {p.the_pass.name for p in ran} - failed.keys()))
+    console.say(_short_list("Written:", written, _SEE_STATUS))
+    blocked = season.all_blocked | failed | side_failed
+    console.say(_blocked(blocked))
+    if season.has_recordings:
+        count = f"{len(records)} of {len(season.passes)}"
+        console.say(["", f"Passes written to {season.settings.results}: {count}."])
+    if REPORT in after.verdicts and (failed or REPORT not in after.due):
+        console.say([f"The report is {season.job.layout.index}."])
+
+
+def _verdicts(after: Season, ran: Collection[str]) -> list[str]:
+    """Counted over the season; with reasons for the passes of this run."""
+    from skyfreq.review.reasons import one_line
+
+    current = (name for name, plan in after.passes.items() if plan.state == CURRENT)
+    reviews: list[PassReview] = [store.load(after.passes[name].layout.review) for name in current]
+    counts = Counter(review.verdict for review in reviews)
+    heading = f"Verdicts: {', '.join(f'{counts[v]} {v}' for v in VERDICTS if counts[v])}."
+    lines = [
+        f"{review.name} {verdict}: {one_line(review)}"
+        for verdict in (BAD, CHECK)
+        for review in reviews
+        if review.verdict == verdict and review.name in ran
+    ]
+    return _short_list(heading, lines, "see the report.") or ["", heading] * bool(reviews)
+
+
+def _moves(plan: PassPlan, record: dict[str, Any]) -> Iterator[str]:
+    name, reprocessing = plan.layout.name, record["reprocessing"]
+    revision = store.load(plan.layout.job).revision
+    if reprocessing and reprocessing["kept_in"].endswith(f"{revision:03d}"):
+        yield from _changes(name, reprocessing)
+    elif plan.state == STALE:
+        yield f"{name}: the tables came out the same"
+
+
+def _warnings(season: Season, records: Iterable[dict[str, Any]]) -> list[str]:
+    """All of them, each kind once."""
+    notes = [
+        (table, Note(note["topic"], note["text"], note["warning"]))
+        for record in records
+        for table, own in record["notes"].items()
+        for note in own
+    ]
+    said = {note.text for _, note in notes}
+    lines = [text for text in season.found.warnings if text not in said]
+    lines += [group.line(_MAX_TABLES) for group in grouped_warnings(notes)]
+    return ["", "Warnings:", *(f"  {line}" for line in lines)] if lines else []

@@ -17,6 +17,7 @@ from skyfreq.ledger.provenance import Record
 from skyfreq.ledger.reasons import listed
 from skyfreq.ledger.renaming import former_names
 from skyfreq.ledger.review_plan import (
+    LOGBOOK,
     PLOT,
     REPORT,
     VALIDATE,
@@ -25,6 +26,7 @@ from skyfreq.ledger.review_plan import (
     judge_step,
     review_fingerprint,
     review_steps,
+    tdm_step,
 )
 from skyfreq.ledger.same_links import SameLinks
 from skyfreq.ledger.side_plan import SidePlan, plan_side_jobs
@@ -35,7 +37,7 @@ from skyfreq.receivers.registry import scan_version
 from skyfreq.settings.load import check_paths
 from skyfreq.settings.model import Settings
 from skyfreq.storage.file_cache import FileCache
-from skyfreq.storage.layout import CACHE, PROVENANCE, PassLayout
+from skyfreq.storage.layout import CACHE, PROVENANCE, PassLayout, SeasonLayout
 
 _NOT_YET = "not processed yet"
 _DAMAGED = "its provenance.json is damaged; a run makes the pass again, and keeps the old products"
@@ -68,6 +70,17 @@ class PassPlan:
     @property
     def drafts(self) -> list[str]:
         return [self.layout.receipt(step) for step in draft_steps(self.the_pass)]
+
+    @property
+    def files(self) -> list[str]:
+        layout, the_pass = self.layout, self.the_pass
+        paths = [*map(layout.product, the_pass.product_files), layout.kernel_list]
+        paths += [layout.tdm(name) for name in the_pass.tables if tdm_step(name) in self.steps]
+        return [
+            *paths,
+            layout.workbook(the_pass.lead_product),
+            *[layout.plots] * (PLOT in self.steps),
+        ]
 
     @property
     def targets(self) -> list[str]:
@@ -121,6 +134,22 @@ class Season:
             for step, verdict in self.verdicts.items()
             if verdict.reasons or of_passes.intersection(self.feeding(step))
         ]
+
+    @cached_property
+    def due_outputs(self) -> set[str]:
+        plans: list[PassPlan | SidePlan] = [*self.passes.values(), *self.side.values()]
+        own = map(SeasonLayout(self.settings.results).own.account, self.due)
+        return {path for plan in plans for path in plan.due}.union(own)
+
+    @property
+    def files(self) -> list[str]:
+        """All that a run leaves for its user, with each folder of plots as one."""
+        layout = SeasonLayout(self.settings.results)
+        own = {LOGBOOK: layout.logbook, REPORT: layout.index}
+        paths = [
+            path for plan in self.passes.values() if plan.state != BLOCKED for path in plan.files
+        ]
+        return paths + [own[step] for step in self.verdicts]
 
     @property
     def edited(self) -> list[str]:

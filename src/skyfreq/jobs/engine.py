@@ -1,0 +1,128 @@
+"""All that skyfreq takes from Snakemake beyond its documented rules. Nothing else imports it."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import ancient as ancient
+
+# Attributes of the workflow object. A test names any that a new Snakemake lacks.
+INTERNALS = (
+    "config_settings.config",
+    "config_settings.configfiles",
+    "modifier.is_main_snakefile",
+    "modifier.path_modifier.prefix",
+    "modifier.path_modifier._prefix_replacements",
+    "deployment_settings.deployment_method",
+    "dag_settings.forceall",
+    "dag_settings.forcerun",
+    "dag.forcefiles",
+    "dag.needrun_jobs",
+    "execution_settings.no_hooks",
+    "is_main_process",
+    "dryrun",
+    "touch",
+    "rules",
+    "localrules",
+    "_onstart",
+    "_onsuccess",
+    "_onerror",
+)
+
+
+def missing_internals(workflow: Any) -> list[str]:
+    def is_missing(name: str) -> bool:
+        try:
+            attrgetter(name)(workflow)
+        except AttributeError:
+            return True
+        return False
+
+    return list(filter(is_missing, INTERNALS))
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Snakemake's command line, in this process."""
+    from snakemake import cli
+
+    try:
+        cli.main(list(arguments))
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else int(end.code is not None)
+    return 0
+
+
+class Engine:
+    """Made while the Snakefile is read. What concerns the DAG is known once input functions run."""
+
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
+        self.is_module = not workflow.modifier.is_main_snakefile()
+        paths = workflow.modifier.path_modifier
+        self.has_prefix = bool(paths.prefix or paths._prefix_replacements)
+
+    @property
+    def config_files(self) -> list[str]:
+        return [str(file) for file in self._workflow.config_settings.configfiles]
+
+    @property
+    def config_overrides(self) -> Mapping[str, Any]:
+        return dict(self._workflow.config_settings.config)
+
+    @property
+    def deployments(self) -> list[str]:
+        return sorted(m.name.lower() for m in self._workflow.deployment_settings.deployment_method)
+
+    @property
+    def is_main_process(self) -> bool:
+        """False in a cluster's job."""
+        return bool(self._workflow.is_main_process)
+
+    @property
+    def executes(self) -> bool:
+        """False for --dag, --summary, --archive and all else that only looks at the jobs."""
+        return self._workflow.execution_settings is not None
+
+    @property
+    def is_dry(self) -> bool:
+        return bool(self._workflow.dryrun)
+
+    @property
+    def only_touches(self) -> bool:
+        return bool(self._workflow.touch)
+
+    @property
+    def skips_hooks(self) -> bool:
+        return self.executes and bool(self._workflow.execution_settings.no_hooks)
+
+    @property
+    def is_forced(self) -> bool:
+        return bool(self._workflow.dag_settings.forceall or self._workflow.dag_settings.forcerun)
+
+    def force(self, outputs: Iterable[str]) -> None:
+        self._workflow.dag.forcefiles.update(outputs)
+
+    def keep_local(self, prefixes: tuple[str, ...], folder: Path) -> None:
+        """Those rules from a folder, under whatever name a module's user has given them."""
+        pattern = re.compile(f"(^|_)({'|'.join(prefixes)})")
+        own = (r for r in self._workflow.rules if str(r.snakefile).startswith(str(folder)))
+        self._workflow.localrules(*(rule.name for rule in own if pattern.search(rule.name)))
+
+    def outputs_to_be_made(self) -> set[str]:
+        return {str(path) for job in self._workflow.dag.needrun_jobs() for path in job.output}
+
+    def around_jobs(self, start: Callable[[], None], finish: Callable[[bool], None]) -> None:
+        """Ahead of any handlers of the main Snakefile. Snakemake calls none of a module's."""
+
+        def ahead(ours: Callable[[], None], theirs: Callable[[Any], None]) -> Callable[[Any], None]:
+            def both(log: Any) -> None:
+                ours()
+                theirs(log)
+
+            return both
+
+        ends = {"_onsuccess": lambda: finish(True), "_onerror": lambda: finish(False)}
+        for name, ours in ({"_onstart": start} | ends).items():
+            setattr(self._workflow, name, ahead(ours, getattr(self._workflow, name)))
