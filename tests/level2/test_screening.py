@@ -11,6 +11,7 @@ import skyfreq
 from skyfreq.level2.marks import Mark
 from skyfreq.level2.screening import Expected, UnseenUplink, mark_rows
 from skyfreq.simulate.demo import SEASON, write_demo
+from skyfreq.simulate.signal import Scenario
 from support.running import process_by_band
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -186,3 +187,28 @@ def test_the_false_lock_is_found_without_a_prediction(shared):
 def test_real_passes_without_a_prediction_keep_their_rows(shared, folder):
     tables = processed(shared / folder, predict="none").values()
     assert sum(map(marked_rows, tables)) < 0.005 * sum(map(len, tables))
+
+
+@BOTH
+@pytest.mark.parametrize("mode", ["gravity", "occultation"])
+@pytest.mark.parametrize(
+    ("scale_s", "depth_hz", "hidden_s"), [(4, 10, 2400), (4, 10, 300), (40, 8000, 1500)]
+)
+def test_neither_side_of_an_occultation_is_a_false_lock(
+    is_predicted, mode, scale_s, depth_hz, hidden_s
+):
+    time_s = np.arange(2000.0 + hidden_s + 5000)
+    kept = (time_s <= 2000) | (time_s >= 2000 + hidden_s)
+    deep_s = np.minimum(np.where(time_s <= 2000, time_s - 2000, 2000 + hidden_s - time_s), 0)
+    signal_hz = np.sign(time_s - 2001) * depth_hz * np.exp(deep_s / scale_s)
+    found = marked(signal_hz, is_predicted, kept=kept, mode=mode)
+    # Residuals that are said to be clear of the limb may lose their last seconds.
+    assert all(is_predicted and deep_s[row] > -3 * scale_s for row in found)
+
+
+def test_a_whole_orbit_with_its_occultation_has_no_marks():
+    write_demo(Path(), [Scenario("MEX", "NNO", "2014-03-01T16:20", 100)])
+    assert [table.attrs["marks"] for table in process_by_band("data", "kernels").values()] == [
+        [],
+        [],
+    ]

@@ -24,6 +24,7 @@ _LEAST_JUMP_HZ = 0.02  # at 1 s, so that a series without noise gets no marks fo
 _LARGE_STEP_HZ, _THRUST_HZ_S = 10.0, 0.2  # no manoeuvre of small thrusters makes more
 # What a step costs a chain of pieces, in seconds of rows: a shorter piece is dropped to avoid it.
 TRANSIENT_S, _LONGEST_FALSE_LOCK_S = 20.0, 3600.0
+_BENDING_S = 100.0  # for so long a limb may have bent the signal
 _REMEMBERED_PIECES = 200
 
 
@@ -189,6 +190,9 @@ def _step_cost_s(signal: Signal, before: _Ends, after: _Ends) -> Array:
     # Between two rows of a table the rate may turn, as far as a low orbit lets it.
     unseen_s = np.minimum(apart_s, 2 * after.count_s) if signal.is_predicted else apart_s
     slack_hz += _BEND_HZ_S2 * unseen_s**2 / 4
+    # An end that bends, as into an atmosphere, has a rate that tells nothing of the gap after it.
+    hidden_s = np.maximum(apart_s - 2 * after.count_s, 0)
+    slack_hz += (before.bend_hz_s2 + after.bend_hz_s2) * hidden_s * np.minimum(hidden_s, _BENDING_S)
     large_s = 3 * TRANSIENT_S if signal.may_step else _LONGEST_FALSE_LOCK_S
     return np.select([misfit_hz > slack_hz, misfit_hz > 0], [large_s, TRANSIENT_S], 0.0)
 
