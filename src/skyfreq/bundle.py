@@ -50,6 +50,9 @@ class Mission:
     meta_kernel: str = ""
     dsn_number: int = 0
     ka_ratio: list[int] = field(default_factory=list)
+    mission_id: str = ""
+    mission_name: str = ""
+    host_name: str = ""
 
     @property
     def number(self) -> int:

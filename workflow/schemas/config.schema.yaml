@@ -137,6 +137,9 @@ properties:
             maxItems: 2
             prefixItems: [{type: string, pattern: "^\\d{4}-\\d\\d-\\d\\d$"}, {type: string}]
         ifms_ids: {type: array, items: {$ref: "#/$defs/words"}}
+        mission_id: {$ref: "#/$defs/words"}
+        mission_name: {$ref: "#/$defs/words"}
+        host_name: {$ref: "#/$defs/words"}
         host_id: {$ref: "#/$defs/words"}
         instrument_id: {$ref: "#/$defs/words"}
         instrument_name: {$ref: "#/$defs/words"}

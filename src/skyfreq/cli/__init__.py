@@ -7,6 +7,7 @@ import click
 from skyfreq import __version__
 from skyfreq.cli import (
     doris,
+    export,
     files,
     occultation,
     predict,
@@ -42,6 +43,7 @@ for command in (
     project.run,
     status.status,
     verify.verify,
+    export.export,
     update.update,
     project.demo,
     project.init,

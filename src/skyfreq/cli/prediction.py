@@ -126,7 +126,7 @@ def _about(
         f"Troposphere: {the_pass.choices.troposphere}."
     )
     return [
-        ("INSTRUMENT_HOST_NAME", mission.name),
+        ("INSTRUMENT_HOST_NAME", mission.host_name or mission.name),
         ("INSTRUMENT_HOST_ID", mission.host_id),
         ("TARGET_NAME", bodies()[the_pass.target].name),
         ("DSN_STATION_NUMBER", the_pass.station.number),

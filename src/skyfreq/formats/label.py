@@ -49,14 +49,15 @@ def table_object(
     start_byte = 1
     for number, column in enumerate(columns, 1):
         is_time = column.key.endswith("utc")
+        # radiocc reads the unit from the fourth line after the name.
         entry: list[Statement] = [
-            ("NAME", column.name),
             ("COLUMN_NUMBER", number),
+            ("NAME", column.name),
             ("DATA_TYPE", Bare("TIME" if is_time else _DATA_TYPE[column.kind])),
             ("START_BYTE", start_byte),
             ("BYTES", column.width),
-            ("FORMAT", column.format),
             ("UNIT", column.unit or "N/A"),
+            ("FORMAT", column.format),
         ]
         if column.kind == "F":
             entry.append(("MISSING_CONSTANT", Bare(column.missing)))

@@ -1,6 +1,8 @@
 """The TAB and LBL files of a pass, as bytes."""
 
+import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +24,8 @@ from skyfreq.settings.model import Settings
 
 _PREDICTED_FROM = {"spice": "SPICE kernels, with the {terms} terms", "file": "a predict file"}
 _COLUMN_TOPICS = ("band pair", "two-way plasma", "spin")  # notes on what a column holds
+# radiocc takes any line with these words for the statement that it seeks.
+_SOUGHT_WORDS = re.compile("DISTANCE|GEOMETRIC IMPACT PARAMETER|DSN_STATION_NUMBER")
 
 
 def render_table(
@@ -67,9 +71,19 @@ def render_table(
         ("SOURCE_ID", _one_or_set([f"{partner}.TAB" for partner in product.partners])),
         ("OBSERVATION_TYPE", str(the_pass.choices.observation_type).replace("_", " ").upper()),
         (f"^{kind}", f"{name}.TAB"),
-        (kind, label.table_object(fitted, rows, layout, _missing_time(table))),
     ]
-    return content, label.render(statements)
+    statements = [(key, _unsought(value)) for key, value in statements]
+    table_object = label.table_object(fitted, rows, _unsought(layout), _missing_time(table))
+    return content, label.render([*statements, (kind, table_object)])
+
+
+def _unsought(value: Any) -> Any:
+    """Text with the sought words in small letters."""
+    if isinstance(value, list):
+        return [_unsought(item) for item in value]
+    if isinstance(value, Bare) or not isinstance(value, str):
+        return value
+    return _SOUGHT_WORDS.sub(lambda words: words[0].lower(), label.ascii_text(value))
 
 
 def _one_or_set(names: list[str]) -> str | list[str]:
@@ -142,14 +156,14 @@ def _identification(
         ("PDS_VERSION_ID", Bare("PDS3")),
         ("DATA_SET_ID", settings.data_set["id"]),
         ("DATA_SET_NAME", settings.data_set["name"]),
-        ("MISSION_ID", mission.code),
-        ("MISSION_NAME", mission.name),
+        ("MISSION_ID", mission.mission_id or mission.code),
+        ("MISSION_NAME", mission.mission_name or mission.name),
         ("MISSION_PHASE_NAME", settings.data_set["mission_phase"]),
         ("PROCESSING_LEVEL_ID", 3),
         ("PRODUCT_TYPE", "RDR"),
         ("TARGET_NAME", target.name),
         ("TARGET_TYPE", target.kind),
-        ("INSTRUMENT_HOST_NAME", mission.name),
+        ("INSTRUMENT_HOST_NAME", mission.host_name or mission.name),
         ("INSTRUMENT_HOST_ID", mission.host_id),
         ("INSTRUMENT_NAME", mission.instrument_name),
         ("INSTRUMENT_TYPE", "RADIO SCIENCE"),

@@ -32,6 +32,7 @@ SEASON = (
 # polar orbits. That of Mars Express is seen edge-on from the Earth, and so has occultations.
 _ORBITS = {"MEX": (3720.0, 7.0, 206.4, -100.0), "VEX": (6300.0, 24.0, 20.0, 80.0)}
 _PERICENTRE_S = datetime(2014, 3, 1, 16, 40, tzinfo=UTC).timestamp()
+_UPDATE_LATE_S = 1e-4  # the later issue of the orbit trails by some 0.3 m
 
 _CONFIG = """\
 # A SYNTHETIC season, made by `skyfreq demo`. `skyfreq init` writes a config with every key.
@@ -48,7 +49,7 @@ data_set:
 _README = """\
 This season is SYNTHETIC. Its orbits are Kepler ellipses, and its recordings, weather and
 ionosphere were made by `skyfreq demo`. None of it is flight data. passes.tsv says what each pass
-shows. From this folder:
+shows. No run reads updates/, which holds a later orbit to try reprocessing with. From this folder:
 
     skyfreq run --configfile config.yaml --cores 8
 """
@@ -56,9 +57,11 @@ shows. From this folder:
 
 def write_demo(folder: Path, season: Sequence[Scenario] = SEASON) -> int:
     orbits = [
-        _write_orbit(folder, code, [s for s in season if s.mission == code])
+        _write_orbit(folder / "kernels" / f"SYNTHETIC_{code}_00001.BSP", code, season)
         for code in dict.fromkeys(scenario.mission for scenario in season)
     ]
+    if season is SEASON:
+        _write_orbit(folder / "updates" / "SYNTHETIC_MEX_00002.BSP", "MEX", season, _UPDATE_LATE_S)
     with pool.loaded([*built_in_kernels(), *orbits]):
         for scenario in season:
             write_pass(scenario, folder / "data" / scenario.name)
@@ -74,17 +77,17 @@ def write_demo(folder: Path, season: Sequence[Scenario] = SEASON) -> int:
     return len(season)
 
 
-def _write_orbit(folder: Path, code: str, passes: Sequence[Scenario]) -> str:
+def _write_orbit(path: Path, code: str, season: Sequence[Scenario], late_s: float = 0.0) -> str:
+    passes = [scenario for scenario in season if scenario.mission == code]
     radius_km, hours, node_deg, argument_deg = _ORBITS[code]
     centre = bodies()[passes[0].target].naif_id
     gm_km3_s2 = naif.GM_KM3_S2[centre // 100]
     axis_km = math.cbrt(gm_km3_s2 * (hours * 3600 / math.tau) ** 2)
     angles_rad = np.radians([90, node_deg, argument_deg, 0])
-    epoch_s = timescales.rough_tdb_s(_PERICENTRE_S)
+    epoch_s = timescales.rough_tdb_s(_PERICENTRE_S) + late_s
     elements = np.array([radius_km, 1 - radius_km / axis_km, *angles_rad, epoch_s, gm_km3_s2])
     days = [day for scenario in passes for day in scenario.days]
     first_s, last_s = (timescales.rough_tdb_s(day * DAY_S) for day in (min(days), max(days) + 1))
-    path = folder / "kernels" / f"SYNTHETIC_{code}_00001.BSP"
     kepler.write_orbit(path, missions()[code].naif_id, centre, elements, (first_s, last_s))
     return str(path)
 

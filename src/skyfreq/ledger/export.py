@@ -1,0 +1,154 @@
+"""Copying the current products into a volume. It appears whole, or not at all."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from skyfreq.errors import InputError
+from skyfreq.files import md5_of
+from skyfreq.ledger import provenance
+from skyfreq.ledger.accounts import read_account
+from skyfreq.ledger.lock import lock_results
+from skyfreq.ledger.plan import PassPlan, Season, plan_season
+from skyfreq.ledger.reasons import listed
+from skyfreq.ledger.review_plan import PLOT
+from skyfreq.ledger.states import BLOCKED, CURRENT
+from skyfreq.products import volume, volume_index
+from skyfreq.settings.model import Settings
+
+_LABELLED = (".TAB", ".LBL")  # an edit to either can make the label untrue
+_EDIT_CURE = (
+    "Move each edited file away, and `skyfreq run` makes it again. Words for a label go into "
+    "`remarks`, `producer` or `data_set`."
+)
+
+
+class Exported(NamedTuple):
+    passes: int
+    files: int
+    warnings: list[str]
+
+
+def export_season(settings: Settings, folder: Path) -> Exported:
+    place = folder.resolve()
+    _require_apart(folder, settings)
+    _require_free(folder)
+    lock_results(settings.results, create=False)
+    season = plan_season(settings)
+    season.found.require_passes(settings)
+    _require_current(season)
+    place.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".skyfreq-export-", dir=place.parent) as scratch:
+        draft, earlier = Path(scratch, "new"), Path(scratch, "old")
+        exported = _write(season, draft, place.name)
+        _require_free(folder)  # a large volume takes minutes
+        try:
+            if place.exists():
+                place.rename(earlier)
+            draft.rename(place)
+        finally:
+            if earlier.exists() and not place.exists():
+                earlier.rename(place)
+    return exported
+
+
+def _require_apart(folder: Path, settings: Settings) -> None:
+    place = folder.resolve()
+    taken = {"inputs": settings.inputs, "kernels": settings.kernels}
+    taken |= {"klobuchar": [settings.klobuchar], "results": [settings.results]}
+    for key, paths in taken.items():
+        for path in paths:
+            other = Path(path).resolve()
+            if place.is_relative_to(other) or other.is_relative_to(place):
+                raise InputError(
+                    f"{folder} overlaps {path}, which the config names under `{key}`. Export to a "
+                    "folder outside it."
+                )
+    if Path.cwd().is_relative_to(place) or place.is_mount():
+        raise InputError(
+            f"{folder} is the working folder or a mount point, and an export replaces its folder. "
+            "Name a new folder."
+        )
+
+
+def _require_free(folder: Path) -> None:
+    """Only files that an earlier export lists, with the content that it lists, may be replaced."""
+    table = folder / volume_index.CHECKSUMS
+    own = volume_index.own_checksums(table.read_bytes()) if table.is_file() else {}
+
+    def others(parent: Path) -> Iterator[str]:
+        for path in sorted(parent.iterdir()):
+            name = path.relative_to(folder).as_posix()
+            if path.is_dir() and not path.is_symlink():
+                yield from others(path)
+            elif name not in own or path.is_symlink():
+                yield name
+            elif md5_of(path.read_bytes()) != own[name]:
+                yield f"{name} (changed since its export)"
+
+    if folder.exists() and (names := list(others(folder))):
+        raise InputError(
+            f"{folder} holds other files: {listed(names)}. Move them away, or choose a new folder."
+        )
+
+
+def _require_current(season: Season) -> None:
+    unfit = [(n, p.state, p.reasons) for n, p in season.passes.items() if p.state != CURRENT]
+    unfit += [(path, BLOCKED, [cause]) for path, cause in season.found.stray_problems.items()]
+    if unfit:
+        lines = [f"  {name} is {state}: {'; '.join(reasons)}" for name, state, reasons in unfit]
+        cure = (
+            "Mend what is blocked, and bring the rest up to date with `skyfreq run`. Or leave "
+            "passes out, with `skip` in the pass sheet or `from` and `to` in the config."
+        )
+        raise InputError("\n".join(["only current passes can be exported.", *lines, cure]))
+    if edited := [path for path in season.edited if path.endswith(_LABELLED)]:
+        raise _edited_error(edited)
+
+
+def _edited_error(paths: list[str]) -> InputError:
+    lines = [f"  {path} was edited by hand" for path in paths]
+    return InputError("\n".join(["a label must tell the truth of its table.", *lines, _EDIT_CURE]))
+
+
+def _files(plan: PassPlan, warnings: list[str]) -> Iterator[tuple[str, bytes]]:
+    """The path in the volume and the content. Tables and labels are checked as they are read."""
+    layout = plan.stored
+    record = provenance.read(layout.provenance)
+    account = read_account(layout, PLOT) if PLOT in plan.steps else None
+    plots = [name for name in account.files if name.endswith(".png")] if account else []
+    for name, path in volume.places(plan.the_pass, plots).items():
+        content = Path(layout.product(name)).read_bytes()
+        if name.endswith(_LABELLED):
+            if not record or hashlib.sha256(content).hexdigest() != record.products[name].sha256:
+                raise _edited_error([layout.product(name)])
+        elif name in plan.edited:
+            warnings.append(f"{layout.product(name)} was edited by hand, and is exported as it is.")
+        yield path, content
+
+
+def _write(season: Season, root: Path, volume_name: str) -> Exported:
+    md5_by_path: dict[str, str] = {}
+
+    def put(path: str, content: bytes) -> None:
+        if path in md5_by_path:
+            raise InputError(f"two passes have a file {path}. Export them to separate volumes.")
+        (root / path).parent.mkdir(parents=True, exist_ok=True)
+        (root / path).write_bytes(content)
+        md5_by_path[path] = md5_of(content)
+
+    settings, plans = season.settings, [plan for _, plan in sorted(season.passes.items())]
+    passes, rows, warnings = [plan.the_pass for plan in plans], [], list(season.found.warnings)
+    for plan in plans:
+        for path, content in _files(plan, warnings):
+            put(path, content)
+            if path.endswith(".LBL"):
+                rows.append(volume_index.index_row(path, content, settings.data_set["id"]))
+    for path, content in volume.descriptions(volume_name, passes, rows, settings).items():
+        put(path, content)
+    for path, content in volume_index.checksums(md5_by_path).items():
+        put(path, content)
+    warnings += filter(None, [volume.name_warning(volume_name, passes)])
+    return Exported(len(passes), len(md5_by_path), warnings)
