@@ -32,7 +32,7 @@ SEASON = (
 # polar orbits. That of Mars Express is seen edge-on from the Earth, and so has occultations.
 _ORBITS = {"MEX": (3720.0, 7.0, 206.4, -100.0), "VEX": (6300.0, 24.0, 20.0, 80.0)}
 _PERICENTRE_S = datetime(2014, 3, 1, 16, 40, tzinfo=UTC).timestamp()
-_UPDATE_LATE_S = 1e-4  # the later issue of the orbit trails by some 0.3 m
+_UPDATE_LATE_S = 1e-4  # the later issue of the orbit trails by a few decimetres
 
 _CONFIG = """\
 # A SYNTHETIC season, made by `skyfreq demo`. `skyfreq init` writes a config with every key.
