@@ -10,11 +10,14 @@ from support.installing import install_wheel
 from support.running import CHECKOUT, command, rms
 
 
-def test_bare_snakemake_runs_the_demo_in_a_checkout(tmp_path):
+def test_the_demo_in_a_checkout_with_bare_snakemake_too(tmp_path):
     for name in ("Snakefile", "workflow", "profiles", "config"):
         (shutil.copytree if (CHECKOUT / name).is_dir() else shutil.copy)(CHECKOUT / name, name)
     command("skyfreq", "demo", "demo")
     assert "SYNTHETIC" in (tmp_path / "demo" / "README.txt").read_text()
+    said = command("skyfreq", "run", "--cores", "8", "--configfile", "demo/config.yaml").stdout
+    assert len(said.splitlines()) <= 30, said
+    shutil.rmtree(next(tmp_path.glob("demo/results/VEX_*")))
     command("snakemake", "--cores", "8", "--configfile", "demo/config.yaml")
 
     results = tmp_path / "demo" / "results"
@@ -50,7 +53,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
 
     installed = environment / "bin" / "skyfreq"
     command(installed, "demo", "season")
-    flags = ("--configfile", "config.yaml", "--cores", "2", "--config", "mission=VEX")
+    flags = ("--verbose", "--configfile", "config.yaml", "--cores", "2", "--config", "mission=VEX")
     output = command(installed, "run", *flags, cwd="season").stdout
     assert str(packages / "skyfreq" / "_bundle" / "Snakefile") in output
     assert len(list((tmp_path / "season" / "results").glob("VEX_*/*.TAB"))) == 2
