@@ -19,14 +19,18 @@ CARRIER_HZ = 8.42e9
 BOTH = pytest.mark.parametrize("is_predicted", [True, False], ids=["residuals", "sky"])
 
 
-def marked(signal_hz, is_predicted=True, count_s=1.0, kept=slice(None), mode="gravity", seed=1):
+def marked(
+    signal_hz, is_predicted=True, count_s=1.0, kept=slice(None), mode="gravity", seed=1, steps_hz=()
+):
     """Causes by row. Without a prediction the signal rides on an orbit's Doppler shift."""
     time_s = np.arange(len(signal_hz)) * count_s
     hz = signal_hz + np.random.default_rng(seed).normal(0, 0.006 / count_s**0.5, len(time_s))
     sky_hz = CARRIER_HZ + 60e3 * np.sin(2 * np.pi * time_s / 7000) + hz
     expected = Expected(hz[kept], np.zeros(len(hz), bool)[kept]) if is_predicted else None
     counts_s = np.full(len(hz), count_s)[kept]
-    marks = mark_rows(time_s[kept], sky_hz[kept], counts_s, expected, mode, UnseenUplink(False, 0))
+    marks = mark_rows(
+        time_s[kept], sky_hz[kept], counts_s, expected, mode, UnseenUplink(steps_hz, 0)
+    )
     rows = np.arange(len(hz))[kept]
     return {int(row): Mark(mark).cause for row, mark in zip(rows, marks, strict=True) if mark}
 
@@ -127,6 +131,39 @@ def test_an_ingress_without_geometry_is_not_marked(scale_s, depth_hz):
     time_s = np.arange(-2000.0, 1)
     layer_hz = 0.3 * np.sin((time_s + 80) / 5) * np.exp(-(((time_s + 80) / 12) ** 2))
     assert marked(layer_hz - depth_hz * np.exp(time_s / scale_s), False) == {}
+
+
+@pytest.mark.parametrize("count_s", [1, 10])
+@pytest.mark.parametrize(("scale_s", "depth_hz"), [(40, 8000), (100, 30_000)])
+def test_a_deep_atmosphere_is_not_taken_for_noise(count_s, scale_s, depth_hz):
+    signal_hz = -depth_hz * np.exp(np.arange(-5000, 1, count_s) / scale_s)
+    assert marked(signal_hz, False, count_s) == {}
+
+
+@pytest.mark.parametrize("rate_hz_s", [0.02, 0.3, -5])
+@pytest.mark.parametrize("start", [600, 1800])
+def test_a_loop_that_walks_off_and_snaps_back_costs_no_other_rows(start, rate_hz_s):
+    rows = range(start, start + 900)
+    found = marked(with_fault(rows, rate_hz_s * np.arange(900), 3500))
+    assert set(rows[5:]) <= found.keys() <= set(rows)
+
+
+def test_a_cluster_of_wild_rows_costs_no_rows_far_from_it():
+    random = np.random.default_rng(1)
+    for seed in range(30):
+        wild_hz = random.normal(0, 10 ** random.uniform(0, 4), 8)
+        signal_hz = with_fault(1000 + random.choice(20, 8), wild_hz)
+        assert marked(signal_hz, mode="corona", seed=seed).keys() <= set(range(990, 1030))
+
+
+def test_two_wild_rows_of_ten():
+    assert {3, 4} <= marked(with_fault([3, 4], 500, 10)).keys()
+
+
+def test_a_step_of_the_uplink_excuses_only_a_step_of_its_size():
+    rows = range(2400, 3000)
+    assert marked(with_fault(rows, 523), False, steps_hz=(523,)) == {}
+    assert marked(with_fault(rows, 20e3), False, steps_hz=(523,)).keys() == set(rows)
 
 
 def marked_rows(table):

@@ -36,7 +36,17 @@ class Signal(NamedTuple):
     count_s: Array
     least_hz: Array  # no smaller jump counts in this row
     is_predicted: bool
-    may_step: bool = False  # the uplink does, and no light time tells when that arrives
+    # The sizes of the uplink's steps, where no light time tells when they arrive. None: any size.
+    steps_hz: tuple[float, ...] | None = ()
+
+    def at(self, rows: Mask) -> "Signal":
+        time_s, hz, count_s, least_hz = (column[rows] for column in self[:4])
+        return Signal(time_s, hz, count_s, least_hz, self.is_predicted, self.steps_hz)
+
+    @property
+    def is_far(self) -> Mask:
+        """From the prediction; never, without one."""
+        return (np.abs(self.hz) > _LARGE_STEP_HZ + self.least_hz) & self.is_predicted
 
 
 class _Ends(NamedTuple):
@@ -81,15 +91,21 @@ def discontinuous(signal: Signal) -> Mask:
     step_s, is_gap = np.diff(signal.time_s), gaps_of(signal)
     rate_hz_s = np.diff(signal.hz) / step_s
     roughness_hz = _roughness_hz(signal, rate_hz_s, is_gap)
-    tolerance_hz = _tolerance_hz(signal, roughness_hz)
+    # Near the median of sound rows, even if most rows are beside a wild one.
+    known_hz = roughness_hz[np.isfinite(roughness_hz)]
+    quiet_hz = 2 * float(np.quantile(known_hz, 0.25)) if known_hz.size else np.inf
+    tolerance_hz = _tolerance_hz(signal, roughness_hz, quiet_hz)
     usual_hz_s = rate_hz_s.copy()
     for start, stop in runs_of(~is_gap):
         usual_hz_s[start:stop] = _usual_rate(rate_hz_s[start:stop])
     jumps = np.abs(rate_hz_s - usual_hz_s) * step_s > np.maximum(
         tolerance_hz[1:], tolerance_hz[:-1]
     )
-    # In sheer noise a rate may equal its median by chance. No corner is rough for four rows.
-    jumps[1:-1] |= sliding_window_view(roughness_hz > tolerance_hz, 4).all(axis=1)
+    # In sheer noise a rate may equal its median by chance. No corner is rough for four rows, and
+    # a deep atmosphere bends much alike in all four.
+    rough = np.flatnonzero(sliding_window_view(roughness_hz > tolerance_hz, 4).all(axis=1))
+    turns_hz_s = sliding_window_view(np.pad(np.diff(rate_hz_s), 1), 4)[rough]
+    jumps[rough + 1] |= np.ptp(turns_hz_s, axis=1) > np.abs(turns_hz_s.mean(axis=1))
     pieces = runs_of(~(jumps | is_gap))
     pieces = pieces[pieces[:, 1] - pieces[:, 0] + 1 >= _FEWEST_ROWS]  # first and last row
     if not len(pieces):
@@ -99,7 +115,8 @@ def discontinuous(signal: Signal) -> Mask:
         rates = rate_hz_s[row[:, None] + inward * np.arange(3) - (inward < 0)]
         own = (signal.time_s[row], signal.hz[row], rates[:, 0])
         span_s = step_s[row - (inward < 0)]
-        bend_hz_s = np.abs(np.diff(rates)).max(axis=1) - least_jump_hz(span_s) / span_s
+        noise_hz = np.maximum(least_jump_hz(span_s), _JUMP_ROUGHNESSES * quiet_hz)
+        bend_hz_s = np.abs(np.diff(rates)).max(axis=1) - noise_hz / span_s
         bend_hz_s2 = np.maximum(bend_hz_s, 0) / span_s
         return _Ends(*own, bend_hz_s2, tolerance_hz[row], signal.count_s[row])
 
@@ -132,11 +149,11 @@ def _local_hz(roughness_hz: Array, rows: int) -> Array:
     return np.interp(np.arange(len(roughness_hz)), known, running_median(roughness_hz[known], rows))
 
 
-def _tolerance_hz(signal: Signal, roughness_hz: Array) -> Array:
+def _tolerance_hz(signal: Signal, roughness_hz: Array, quiet_hz: float) -> Array:
     """It widens where the signal is rough, but not as far as a loop out of lock would take it."""
     near_hz, far_hz = (_local_hz(roughness_hz, rows) for rows in (_NEAR_ROWS, _FAR_ROWS))
-    usual_hz = _local_hz(roughness_hz, len(roughness_hz))
-    widest_hz = 50 * usual_hz + 1 + 30 * signal.least_hz + _BEND_HZ_S2 * signal.count_s**2
+    limb_hz = 30 * signal.least_hz * np.maximum(signal.count_s, 1)
+    widest_hz = 50 * quiet_hz + 1 + limb_hz + _BEND_HZ_S2 * signal.count_s**2
     least_hz = least_jump_hz(signal.count_s) + _UNMODELLED_BEND_HZ_S2 * signal.count_s**2
     found_hz = np.minimum(_JUMP_ROUGHNESSES * np.maximum(near_hz, far_hz), widest_hz)
     return np.maximum(found_hz, np.maximum(least_hz, signal.least_hz))
@@ -166,9 +183,8 @@ def _misfit_hz(before: _Ends, after: _Ends) -> tuple[Array, Array]:
 
 def _best_chain(signal: Signal, pieces: Integers, firsts: _Ends, lasts: _Ends) -> Mask:
     """The pieces that hold the most time for the fewest steps between them."""
-    worth_s = signal.count_s.astype(float)
-    if signal.is_predicted:  # of two rivals, the one on the prediction is the spacecraft
-        worth_s[np.abs(signal.hz) > _LARGE_STEP_HZ + signal.least_hz] /= 10
+    # Of two rivals, the one on the prediction is the spacecraft.
+    worth_s = signal.count_s / np.where(signal.is_far, 10, 1)
     before_s = np.append(0, np.cumsum(worth_s))
     score_s = before_s[pieces[:, 1] + 1] - before_s[pieces[:, 0]]
     previous = np.full(len(pieces), -1)
@@ -190,10 +206,15 @@ def _step_cost_s(signal: Signal, before: _Ends, after: _Ends) -> Array:
     # Between two rows of a table the rate may turn, as far as a low orbit lets it.
     unseen_s = np.minimum(apart_s, 2 * after.count_s) if signal.is_predicted else apart_s
     slack_hz += _BEND_HZ_S2 * unseen_s**2 / 4
-    # An end that bends, as into an atmosphere, has a rate that tells nothing of the gap after it.
-    hidden_s = np.maximum(apart_s - 2 * after.count_s, 0)
-    slack_hz += (before.bend_hz_s2 + after.bend_hz_s2) * hidden_s * np.minimum(hidden_s, _BENDING_S)
-    large_s = 3 * TRANSIENT_S if signal.may_step else _LONGEST_FALSE_LOCK_S
+    # An end that bends, into an atmosphere or for a wild row in it, has a rate that tells nothing.
+    slack_hz += (before.bend_hz_s2 + after.bend_hz_s2) * apart_s * np.minimum(apart_s, _BENDING_S)
+    may_be_uplink = np.full(len(apart_s), signal.steps_hz is None)
+    for step_hz in signal.steps_hz or ():
+        may_be_uplink |= np.abs(misfit_hz - step_hz) < slack_hz + step_hz / 10
+        may_be_uplink |= apart_s >= _SHORT_BREAK_S  # time for several, or for a sweep
+    if signal.is_predicted:  # residuals that agree have no large step, whatever their rates
+        slack_hz[np.abs(after.hz - before.hz) < slack_hz] = np.inf
+    large_s = np.where(may_be_uplink, 3 * TRANSIENT_S, _LONGEST_FALSE_LOCK_S)
     return np.select([misfit_hz > slack_hz, misfit_hz > 0], [large_s, TRANSIENT_S], 0.0)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from skyfreq.arrays import Array, Integers
 from skyfreq.constants import BAND_NUMERATOR
 from skyfreq.errors import Note, counted
+from skyfreq.geometry.timescales import iso
 from skyfreq.level2.track import ONE_WAY, Track
 from skyfreq.media import plasma
 
@@ -90,11 +91,12 @@ def _paired(pairing: Pairing, own: Rows, other: Rows, turn_hz: float, mode: str)
     ratio, (track, rows), partner = low.scale_to(high), own, other[0]
     delta_hz = plasma.differential_doppler_hz(low.sky_hz[low_rows], high.sky_hz[high_rows], ratio)
     by_plasma_hz = delta_hz - turn_hz * (1 - ratio)
-    limit_hz = _ONE_WAY_PLASMA_HZ if track.link == ONE_WAY else _TWO_WAY_PLASMA_HZ
-    limit_hz *= _CORONA_FACTOR if mode == "corona" else 1
+    factor = _CORONA_FACTOR if mode == "corona" else 1
+    limit_hz = factor * (_ONE_WAY_PLASMA_HZ if track.link == ONE_WAY else _TWO_WAY_PLASMA_HZ)
     offset_hz = float(np.median(by_plasma_hz))
+    scatter_hz = float(np.median(np.abs(by_plasma_hz - offset_hz)))
     # Plasma that lasts so long also scatters: a steady offset is no plasma.
-    if abs(offset_hz) > max(limit_hz, 3 * float(np.median(np.abs(by_plasma_hz - offset_hz)))):
+    if abs(offset_hz) > max(limit_hz, 3 * scatter_hz):
         cause = "separate oscillators" if track.link == ONE_WAY else "a false lock in one of them"
         text = (
             f"{low.name} is {offset_hz:.6g} Hz off {Fraction(ratio).limit_denominator(100_000)} of "
@@ -104,6 +106,17 @@ def _paired(pairing: Pairing, own: Rows, other: Rows, turn_hz: float, mode: str)
             notes=(*pairing.notes, Note("incoherent bands", text, True)),
             incoherent_bands=(*pairing.incoherent_bands, partner.band),
         )
+    # One band alone cannot show every false lock, such as one beyond a gap.
+    parted = np.abs(by_plasma_hz - offset_hz) > max(factor * _TWO_WAY_PLASMA_HZ, 30 * scatter_hz)
+    if parted.any():
+        first, last = (iso(int(ns)) for ns in track.time_ns[rows[parted][[0, -1]]])
+        text = (
+            f"This band and {partner.name} differ by more than plasma can make in "
+            f"{counted(int(parted.sum()), 'row')} from {first} to {last}. One of them is wrong "
+            "there, so those rows give no differential Doppler."
+        )
+        pairing = pairing._replace(notes=(*pairing.notes, Note("incoherent bands", text, True)))
+        delta_hz[parted] = by_plasma_hz[parted] = np.nan
     share = plasma.low_band_shift_hz if track is low else plasma.high_band_shift_hz
     pairing.differential_hz[rows], pairing.plasma_hz[rows] = delta_hz, share(by_plasma_hz, ratio)
     pairing.partners.append(partner.name)

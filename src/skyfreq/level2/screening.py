@@ -18,7 +18,7 @@ _LIMB_HZ = 3.0  # in an atmosphere or a corona, a smaller jump may be the scienc
 _EDGE_S = 120.0  # where no geometry tells, a limb may be this near to the loss of the signal
 _TREND_S, _FEWEST_TREND_ROWS, _NOISE_ROWS = 30.0, 11, 301
 _SIGMAS, _SIGMAS_PER_MAD = 6.0, 1.4826
-_BRIDGED_ROWS = 3
+_BRIDGED_ROWS, _FROZEN_ROWS = 3, 5
 
 
 class Expected(NamedTuple):
@@ -31,11 +31,11 @@ class Expected(NamedTuple):
 class UnseenUplink(NamedTuple):
     """What the uplink does to rows without a prediction, at times that nothing tells."""
 
-    steps: bool
+    steps_hz: tuple[float, ...] | None  # their sizes in the downlink; None: any
     corner_hz_s: float  # the usual change of rate from one ramp to the next, in the downlink
 
 
-ANY_UPLINK = UnseenUplink(True, 0.1)
+ANY_UPLINK = UnseenUplink(None, 0.1)
 
 
 def screen(track: Track, expected: Expected | None, mode: str) -> Track:
@@ -61,13 +61,14 @@ def mark_rows(
 ) -> Integers:
     marks = np.zeros(len(time_s), np.uint8)
     residual_hz, at_limb = expected or (np.full(len(time_s), np.nan), None)
-    has_residual = np.isfinite(residual_hz + sky_hz)
-    for hz, wanted in ((residual_hz, has_residual), (sky_hz, np.isfinite(sky_hz) & ~has_residual)):
-        if len(rows := np.flatnonzero(wanted)) > 1:
+    marks[_frozen(sky_hz)] = Mark.FALSE_LOCK
+    is_live, has_residual = np.isfinite(sky_hz) & (marks == 0), np.isfinite(residual_hz)
+    for hz, wanted in ((residual_hz, has_residual), (sky_hz, ~has_residual)):
+        if len(rows := np.flatnonzero(wanted & is_live)) > 1:
             is_predicted = hz is residual_hz
-            unseen = UnseenUplink(False, 0.0) if is_predicted else uplink
+            unseen = UnseenUplink((), 0.0) if is_predicted else uplink
             signal = Signal(
-                time_s[rows], hz[rows], count_s[rows], 0.0 * rows, is_predicted, unseen.steps
+                time_s[rows], hz[rows], count_s[rows], 0.0 * rows, is_predicted, unseen.steps_hz
             )
             marks[rows] = _marks(
                 signal, None if at_limb is None else at_limb[rows], mode, unseen.corner_hz_s
@@ -82,6 +83,18 @@ def near_edges(time_s: Array, is_gap: Mask, reach_s: float = _EDGE_S) -> Mask:
     return (time_s - first_s <= reach_s) | (last_s - time_s <= reach_s)
 
 
+def _frozen(sky_hz: Array) -> Mask:
+    """Rows that repeat one value, in a table whose frequency otherwise moves from row to row."""
+    frozen, moves_hz = np.zeros(len(sky_hz), dtype=bool), np.abs(np.diff(sky_hz))
+    runs = runs_of(moves_hz == 0)
+    is_long = runs[:, 1] - runs[:, 0] + 1 >= _FROZEN_ROWS
+    # Where values are coarsely rounded, short repeats abound and long ones come by chance.
+    if len(runs) < 0.05 * (moves_hz > 0).sum():
+        for first, last in runs[is_long]:
+            frozen[first : last + 1] = True
+    return frozen
+
+
 def _marks(signal: Signal, at_limb: Mask | None, mode: str, corner_hz_s: float) -> Integers:
     is_gap = continuity.gaps_of(signal)
     may_be_limb = near_edges(signal.time_s, is_gap) if at_limb is None else at_limb
@@ -93,9 +106,25 @@ def _marks(signal: Signal, at_limb: Mask | None, mode: str, corner_hz_s: float) 
     )
     suspect = continuity.discontinuous(signal)
     if signal.is_predicted:
+        if (astray := _walked_off(signal, suspect)).any():
+            suspect[astray], suspect[~astray] = True, continuity.discontinuous(signal.at(~astray))
         rest = np.flatnonzero(~(suspect | may_be_limb | is_science))
         suspect[rest] = _off_the_trend(signal.time_s[rest], signal.hz[rest], signal.count_s[rest])
     return _causes(signal, suspect, is_gap)
+
+
+def _walked_off(signal: Signal, suspect: Mask) -> Mask:
+    """The rows to blame where a jump has cost rows that are on the prediction.
+
+    A loop that drifts off and snaps back jumps once only, so one piece holds good and bad rows.
+    """
+    is_far = signal.is_far
+    lost_s = [signal.count_s[start:stop].sum() for start, stop in runs_of(suspect & ~is_far)]
+    if max(lost_s, default=0) <= 2 * continuity.TRANSIENT_S:
+        return np.zeros(len(suspect), dtype=bool)
+    away_hz = np.abs(signal.hz - np.median(signal.hz[~is_far]))
+    is_off = is_far | (away_hz > _SIGMAS * _SIGMAS_PER_MAD * np.median(away_hz[~is_far]))
+    return runs_touching(is_off, is_far & (np.convolve(suspect, np.ones(3), "same") > 0))
 
 
 def _off_the_trend(time_s: Array, hz: Array, count_s: Array) -> Mask:
@@ -144,13 +173,16 @@ def _causes(signal: Signal, suspect: Mask, is_gap: Mask) -> Integers:
 
 def _unseen_uplink(track: Track) -> UnseenUplink:
     if track.ramps is None or not len(track.ramps.start_ns):
-        known_hz = track.transmit_hz[np.isfinite(track.transmit_hz)]
-        if is_ramped(track):
-            return ANY_UPLINK
-        return UnseenUplink(bool(known_hz.size and np.ptp(known_hz) > 1), 0.0)
+        steps_hz = np.diff(track.transmit_hz[np.isfinite(track.transmit_hz)])
+        return ANY_UPLINK if is_ramped(track) else UnseenUplink(_sizes_hz(steps_hz, track), 0.0)
     start_ns, end_ns, start_hz, rate_hz_s = track.ramps
     end_hz = start_hz + rate_hz_s * (end_ns - start_ns) / SECOND_NS
     # Not the sharpest corner, which is that of the sweep for acquisition.
     corner_hz_s = np.quantile(np.abs(np.diff(rate_hz_s, prepend=rate_hz_s[0])), 0.75)
-    steps = (np.abs(start_hz[1:] - end_hz[:-1]) > 1).any()
-    return UnseenUplink(bool(steps), float(corner_hz_s * track.ratio))
+    steps_hz = start_hz[1:] - end_hz[:-1]
+    return UnseenUplink(_sizes_hz(steps_hz, track), float(corner_hz_s * track.ratio))
+
+
+def _sizes_hz(steps_hz: Array, track: Track) -> tuple[float, ...]:
+    sizes_hz = np.abs(steps_hz[np.abs(steps_hz) > 1]) * float(track.ratio)
+    return tuple(np.unique(sizes_hz.round()).tolist())
