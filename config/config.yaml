@@ -1,10 +1,11 @@
 # Every key of skyfreq, at its default. A config file needs only the keys that it changes.
 # Relative paths start at the working directory.
 
-inputs: [data]           # folders or files, searched recursively; files are known by their content
+inputs: [data]           # folders or files, searched recursively; or addresses of archive volumes
 kernels: [kernels]       # folders, kernels or meta-kernels; of those named one by one, the last wins
 refused_kernels: []      # names or patterns, such as estrack_v*.bsp: neither used nor fetched
 klobuchar: klobuchar     # folder of CGIM files; fetched ones land here
+mirror: mirror           # what is fetched from addresses lands here
 results: results         # never read as input
 passes: passes.tsv       # optional sheet (tsv, csv or xlsx) of choices and remarks for single passes
 fetch: true              # false: never touch the network
@@ -19,7 +20,7 @@ from: null               # first day, as 2013-12-28 or 2013-362
 to: null                 # last day
 
 # Choices for all passes. The pass sheet takes each of these as a column.
-mode: gravity            # gravity | occultation | corona
+mode: null               # gravity | occultation | corona; null: the volume's, else gravity
 predict: spice           # spice | file | none
 prediction_terms: full   # full | basic: without tides, the station's scaling and the planets' delay
 observation_type: null   # for the label: commissioning | occultation | target_gravity |
@@ -55,8 +56,8 @@ producer:
   name: UNK
   institution: UNK
 data_set:
-  id: UNK
-  name: UNK
+  id: null               # null: the volume's, else UNK
+  name: null
   mission_phase: UNK
 
 # Where missing files come from. Mirrors are tried in turn; kernels land in the first kernels folder.

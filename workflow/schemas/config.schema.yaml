@@ -20,6 +20,7 @@ properties:
   kernels: {type: array, items: {type: string}, default: [kernels]}
   refused_kernels: {type: array, items: {type: string, pattern: "^[^/]+$"}, default: []}
   klobuchar: {type: string, default: klobuchar}
+  mirror: {type: string, default: mirror}
   results: {type: string, pattern: "^[^{}]+$", default: results}
   passes: {type: string, default: passes.tsv}
   fetch: {type: boolean, default: true}

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from copy import copy
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -176,11 +177,7 @@ class KernelCatalogue:
                 real_paths = {Path(kernel.path).resolve() for kernel in named}
                 ranked = [k for k in ranked if Path(k.path).resolve() not in real_paths] + named
         self.damaged = {kernel.path: kernel.damage for kernel in ranked if kernel.damage}
-        self.doubts += [
-            f"{k.name} is unreadable, and an older kernel may stand in. Get it again, or delete it."
-            for k in ranked
-            if k.may_cover_more
-        ]
+        self.doubts += _unreadable(ranked)
         self.built_in = [self._examined(path) for path in self.allowed(built_in_kernels())]
         preferred = tuple(filter(None, (s.preferred_kernel for s in stations().values())))
         ranked.sort(key=lambda kernel: kernel.name.lower().startswith(preferred))
@@ -189,6 +186,25 @@ class KernelCatalogue:
         self.with_absent = self.built_in + [k for k in ranked if k.kind not in ("", META)]
         self.with_absent.sort(key=lambda kernel: not kernel.is_orientation_forecast)
         self.ranked = [kernel for kernel in self.with_absent if not kernel.is_absent]
+
+    def above(self, folders: Sequence[str]) -> "KernelCatalogue":
+        """With a volume's kernels, which lose to the user's.
+
+        Its leap seconds and Earth orientation lose to the built-in ones too, which are later.
+        """
+        paths = [path for path in self.allowed(walk(folders)) if not _is_unpacked_too(path)]
+        found = [k for k in self._untied([*map(self._examined, paths)]) if k.kind not in ("", META)]
+        found.sort(key=lambda kernel: natural_rank(kernel.name, kernel.segments))
+        places = {k.path: 0 if k.kind in (LEAP_SECONDS, ORIENTATION) else 2 for k in found}
+        places |= {kernel.path: 1 for kernel in self.built_in}
+        both = copy(self)
+        both.with_absent = both.ranked = sorted(
+            found + [kernel for kernel in self.ranked if places.get(kernel.path, 1) == 1],
+            key=lambda kernel: (not kernel.is_orientation_forecast, places.get(kernel.path, 3)),
+        )
+        both.damaged = self.damaged | {k.path: k.damage for k in found if k.damage}
+        both.doubts = self.doubts + _unreadable(found)
+        return both
 
     def allowed(self, paths: Iterable[str]) -> list[str]:
         return [path for path in paths if not is_refused(path, self.refused)]
@@ -251,6 +267,14 @@ class KernelCatalogue:
                 "older kernel may stand in. Add what is missing, or take it off the list."
             )
         return list(named.values())
+
+
+def _unreadable(kernels: Iterable[KernelFile]) -> list[str]:
+    return [
+        f"{k.name} is unreadable, and an older kernel may stand in. Get it again, or delete it."
+        for k in kernels
+        if k.may_cover_more
+    ]
 
 
 def _by_name(paths: Iterable[str]) -> dict[str, list[str]]:

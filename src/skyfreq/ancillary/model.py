@@ -16,11 +16,14 @@ class NotOnDisk(InputError):
 
 
 class FetchError(InputError):
-    """A download failed. `is_absent`: every server answered, and none has the file."""
+    """A download failed. `is_absent`: every server answered, and none has the file.
 
-    def __init__(self, message: str, is_absent: bool = False) -> None:
+    `refusal`: the cause, if the one server that was asked would give the same answer again.
+    """
+
+    def __init__(self, message: str, is_absent: bool = False, refusal: str = "") -> None:
         super().__init__(message)
-        self.is_absent = is_absent
+        self.is_absent, self.refusal = is_absent, refusal
 
 
 class Kernel(NamedTuple):

@@ -75,6 +75,7 @@ class AncillaryStore:
         }
         hashes = self._caches["kernel_hashes"]
         self._sha256 = cache(lambda path: str(hashes.get(path, content_sha256)))
+        self._with_volume = cache(self._above)
 
     @cached_property
     def chooser(self) -> KernelChooser:
@@ -86,9 +87,26 @@ class AncillaryStore:
 
     @cached_property
     def _rival_kernels(self) -> RivalKernels:
-        return RivalKernels(
-            self.chooser.catalogue, self._sha256, self._settings.in_project, self._caches["rivals"]
-        )
+        return self._rivals_in(self.chooser.catalogue)
+
+    def _rivals_in(self, catalogue: KernelCatalogue) -> RivalKernels:
+        in_project = self._settings.in_project
+        return RivalKernels(catalogue, self._sha256, in_project, self._caches["rivals"])
+
+    def _above(self, *folders: str) -> tuple[KernelChooser, RivalKernels]:
+        catalogue = self.chooser.catalogue.above(folders)
+        return KernelChooser(catalogue, self._sha256), self._rivals_in(catalogue)
+
+    def suffices_for(self, the_pass: Pass) -> bool:
+        """Whether the user's kernels hold all the orbits that the pass needs."""
+        with suppress(NotOnDisk):
+            return self.chooser.choose(the_pass).has_reference_body
+        return False
+
+    def _serving(self, the_pass: Pass) -> tuple[KernelChooser, RivalKernels]:
+        if the_pass.volume_kernels and not self.suffices_for(the_pass):
+            return self._with_volume(*the_pass.volume_kernels)
+        return self.chooser, self._rival_kernels
 
     @cached_property
     def _listed_choosers(self) -> list[KernelChooser]:
@@ -146,7 +164,7 @@ class AncillaryStore:
         if the_pass.choices.predict != "spice" or not (name and self.kernel_folder):
             return Wanted()
         with suppress(NotOnDisk):
-            local = local or self.chooser.choose(the_pass)
+            local = local or self._serving(the_pass)[0].choose(the_pass)
         if name not in self.chooser.catalogue.operational:
             is_allowed = self.chooser.catalogue.allowed([name])
             return Wanted(meta_kernel=name if is_allowed and not local else "")
@@ -155,18 +173,19 @@ class AncillaryStore:
 
     def kernels_for(self, the_pass: Pass) -> Ancillary:
         name, may_fetch = the_pass.mission.meta_kernel, self._settings.fetch and self.kernel_folder
+        chooser, rival_kernels = self._serving(the_pass)
         try:
-            ancillary = self.chooser.choose(the_pass)
+            ancillary = chooser.choose(the_pass)
         except NotOnDisk as error:
             if not (may_fetch and name):
                 raise
             raise NotOnDisk(f"{error} Or see if 'skyfreq update' finds a newer {name}.") from None
-        ancillary.notes += self._rival_kernels.notes(the_pass, ancillary)
+        ancillary.notes += rival_kernels.notes(the_pass, ancillary)
         for station in (the_pass.station, *the_pass.transmitters):
             given = self._settings.stations.get(station.code, {})
             if station.code in ancillary.stations_in_kernels and _PLACING_KEYS & given.keys():
                 ancillary.overruled_stations.append(station.code)
-                ancillary.notes.append(self._overruling(station, the_pass.start_s))
+                ancillary.notes.append(self._overruling(chooser, station, the_pass.start_s))
         if self._listed_choosers and not may_fetch:
             for kernel in self._listed_choosers[0].absent_winners(the_pass, ancillary).kernels:
                 if kernel.role == "orbit":
@@ -177,11 +196,11 @@ class AncillaryStore:
                     ancillary.notes.append(Note(ABSENT_ORBIT, text, True))
         return ancillary
 
-    def _overruling(self, station: Station, time_s: float) -> Note:
-        paths = self.chooser.station_kernels(station, time_s)
+    def _overruling(self, chooser: KernelChooser, station: Station, time_s: float) -> Note:
+        paths = chooser.station_kernels(station, time_s)
         about = digest([station.naif_id, time_s, [*map(self._sha256, paths)]])
         itrf_m = self._caches["rivals"].get(
-            paths[0], lambda _: self.station_itrf_m(station, time_s), about
+            paths[0], lambda _: chooser.station_itrf_m(station, time_s), about
         )
         offset_m = math.dist(itrf_m, 1000 * Site.from_table(station, rough_tdb_s(time_s)).itrf_km)
         text = (

@@ -9,7 +9,7 @@ from skyfreq.errors import InputError
 @click.command()
 @config_option
 def update(config_files: tuple[str, ...]) -> None:
-    """Refresh the meta-kernels and Klobuchar estimates, and list what that makes stale."""
+    """Refresh volumes, meta-kernels and Klobuchar estimates, and list what that makes stale."""
     from skyfreq.jobs.update import update_season
     from skyfreq.settings.load import load_settings, usual_files
 

@@ -8,6 +8,7 @@ from skyfreq.errors import InputError
 from skyfreq.level2.product import Product
 from skyfreq.passes.discovery import discover
 from skyfreq.passes.merge import merge_pass
+from skyfreq.passes.mirror_state import awaited
 from skyfreq.passes.model import Pass
 from skyfreq.products.process import process
 from skyfreq.settings.load import check_paths
@@ -17,6 +18,11 @@ from skyfreq.storage.file_cache import FileCache
 
 def process_now(settings: Settings) -> Iterator[tuple[Pass, list[Product]]]:
     check_paths(settings)
+    for address in awaited(settings):
+        raise InputError(
+            f"{address} is not mirrored here for these days, and skyfreq.process fetches nothing. "
+            "Use 'skyfreq run' first, or name a local copy."
+        )
     on_disk = AncillaryStore(settings, None, "")
     found = discover(settings, FileCache(None), on_disk.station_itrf_m)
     found.require_passes(settings)

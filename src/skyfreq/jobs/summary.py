@@ -101,7 +101,7 @@ def before_run(season: Season) -> None:
         console.say(
             [f"The config's paths start at {season.settings.folder}, where its inputs are."]
         )
-    console.say(skipped_files(season))
+    console.say([*season.found.awaited, *skipped_files(season)])
 
 
 def planning_warnings(season: Season) -> None:

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from skyfreq.ancillary.fetch.client import Client, turn_for
 from skyfreq.ancillary.fetch.kernels import fetch_meta_kernel
 from skyfreq.ancillary.fetch.klobuchar import fetch_day
+from skyfreq.ancillary.fetch.volumes.season import mirror_volumes
 from skyfreq.ancillary.model import FetchError
 from skyfreq.ancillary.store import AncillaryStore
 from skyfreq.bundle import Mission
@@ -31,10 +32,23 @@ def update_season(settings: Settings) -> Update:
     if not settings.fetch:
         raise InputError("the config has fetch: false, which forbids the network. Set fetch: true.")
     before, update = plan_season(settings), Update()
-    before.found.require_passes(settings)
-    passes = before.found.passes
+    found = before.found
+    if settings.mirrors:
+        try:
+            mirror_volumes(settings, update.news.append, again=True)
+        except FetchError as error:
+            update.failures.append(str(error))
+        found = plan_season(settings).found
+    found.require_passes(settings)
+    passes = found.passes
     on_disk = AncillaryStore(settings, CACHE, scan_version())
-    missions = {p.mission.code: p.mission for p in passes if p.choices.predict == "spice"}
+    # A pass that lives on its volume's kernels is no reason to start on the mission's.
+    missions = {
+        p.mission.code: p.mission
+        for p in passes
+        if p.choices.predict == "spice"
+        and (not p.volume_kernels or p.mission.meta_kernel in on_disk.chooser.catalogue.operational)
+    }
     estimates = {
         day: file.name
         for the_pass in passes
@@ -59,8 +73,9 @@ def update_season(settings: Settings) -> Update:
                 else:
                     update.failures.append(str(error))
     for name, plan in plan_season(settings).passes.items():
-        old = before.passes.get(name, plan)
-        if plan.state != CURRENT and (plan.state, plan.reasons) != (old.state, old.reasons):
+        old = before.passes.get(name)
+        is_changed = not old or (plan.state, plan.reasons) != (old.state, old.reasons)
+        if plan.state != CURRENT and is_changed:
             update.affected.append(plan)
     return update
 

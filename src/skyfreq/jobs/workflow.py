@@ -81,6 +81,10 @@ class SeasonWorkflow:
             creation_time()
             if engine.executes and not engine.is_dry:
                 lock_results(self.settings.results, create=False)
+                if self.settings.mirrors and self.settings.fetch:
+                    from skyfreq.ancillary.fetch.volumes.season import mirror_volumes
+
+                    mirror_volumes(self.settings, lambda line: console.say([line]))
             season = plan_season(self.settings, retry=engine.is_forced)
             season.require_work()
         engine.force(season.due_outputs)

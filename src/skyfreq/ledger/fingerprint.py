@@ -37,7 +37,7 @@ def basis_of(the_pass: Pass, ancillary: Ancillary, settings: Settings) -> Basis:
             "active_table_keys": settings.active_table_keys,
             "remarks": the_pass.remarks,
             "producer": settings.producer,
-            "data_set": settings.data_set,
+            "data_set": settings.data_set | the_pass.data_set,
         },
         "tables": {"mission": vars(the_pass.mission), "station": vars(the_pass.station)}
         | {f"station {sender.code}": vars(sender) for sender in the_pass.transmitters},

@@ -31,12 +31,11 @@ from skyfreq.ledger.review_plan import (
 from skyfreq.ledger.same_links import SameLinks
 from skyfreq.ledger.side_plan import SidePlan, plan_side_jobs
 from skyfreq.ledger.states import BLOCKED, CURRENT, NEW, STALE
-from skyfreq.passes.discovery import Discovery, discover
+from skyfreq.passes.discovery import Discovery, discover_cached
 from skyfreq.passes.model import Pass
 from skyfreq.receivers.registry import scan_version
 from skyfreq.settings.load import check_paths
 from skyfreq.settings.model import Settings
-from skyfreq.storage.file_cache import FileCache
 from skyfreq.storage.layout import CACHE, PROVENANCE, PassLayout, SeasonLayout
 
 _NOT_YET = "not processed yet"
@@ -162,12 +161,8 @@ class Season:
 def plan_season(settings: Settings, retry: bool = False) -> Season:
     """`retry`: give passes that failed on this very input another go."""
     check_paths(settings)
-    version = scan_version()
-    tables = (settings.active_table_keys, settings.missions, settings.stations)
-    cache = FileCache(CACHE / "inputs.json", digest([version, *tables]))
-    on_disk = AncillaryStore(settings, CACHE, version)
-    season = Season(settings, discover(settings, cache, on_disk.station_itrf_m))
-    cache.save()
+    on_disk = AncillaryStore(settings, CACHE, scan_version())
+    season = Season(settings, discover_cached(settings, on_disk.station_itrf_m))
     planner = _Planner(season, on_disk, retry)
     if any(the_pass.choices.predict == "spice" for the_pass in season.found.passes):
         damaged = on_disk.chooser.catalogue.damaged.values()

@@ -25,6 +25,7 @@ from skyfreq.ledger.provenance import Record
 from skyfreq.ledger.reasons import listed
 from skyfreq.passes.discovery import discover
 from skyfreq.passes.merge import merge_pass
+from skyfreq.passes.mirror_state import FORMER
 from skyfreq.products.labels import render_table
 from skyfreq.products.process import gives_same_links, process
 from skyfreq.settings.load import load_settings
@@ -45,6 +46,7 @@ class Finder:
 
     def __init__(self, settings: Settings) -> None:
         roots = [*settings.inputs, *settings.kernels, settings.klobuchar]
+        roots += [f"{folder}/{FORMER}" for folder in settings.mirrors.values()]
         # A meta-kernel or a single kernel stands for the tree that it lies in.
         parents = (Path(root).parent for root in settings.kernels if Path(root).is_file())
         roots += [str(p / ".." if p.resolve().name.lower() == "mk" else p) for p in parents]
@@ -98,6 +100,7 @@ def _verify(name: str, settings: Settings, finder: Finder, today: PassPlan | Non
     if record.release != __version__:
         remarks.append(f"made by skyfreq {record.release}, and this is {__version__}")
     hints = [file.path for _, file in today.the_pass.input_files()] if today else []
+    hints += walk(today.the_pass.volume_kernels if today else [])
     found = {
         key: [(*file, finder.find(file[1], file[2], hints)) for file in record.basis[key] or ()]
         for key in FILE_LISTS
@@ -167,6 +170,8 @@ def _as_recorded(
         results=str(scratch / "results"),
         folder="",
         fetch=False,
+        mirrors={},
+        reads_volumes=False,
         mission=[],
         first_day=None,
         last_day=None,

@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING, Any
 from skyfreq.bundle import extend_tables, missions, stations
 from skyfreq.dates import describe_span, iso_day
 from skyfreq.errors import InputError
+from skyfreq.files import digest
 from skyfreq.formats import label, predict
 from skyfreq.formats.names import parse_archive_name
 from skyfreq.formats.text import content_sha256
 from skyfreq.level2.choices import Choices
 from skyfreq.passes.earlier_uplink import UplinkHistory
 from skyfreq.passes.identify import scan
+from skyfreq.passes.mirror_state import notices
 from skyfreq.passes.model import Pass
 from skyfreq.passes.old_logs import OldLogs
 from skyfreq.passes.recordings import displaced_tables, find_recordings, group_passes, later_names
 from skyfreq.passes.unlisted import Locator, located
+from skyfreq.passes.volumes import Volumes
 from skyfreq.receivers.esa.series import adopt_broken
 from skyfreq.receivers.protocol import Surroundings
 from skyfreq.receivers.records import (
@@ -34,12 +37,13 @@ from skyfreq.receivers.records import (
     Part,
     Recording,
 )
-from skyfreq.receivers.registry import RECEIVERS
+from skyfreq.receivers.registry import RECEIVERS, scan_version
 from skyfreq.receivers.timeline import Timeline
 from skyfreq.settings.load import local_path
 from skyfreq.settings.model import Settings
 from skyfreq.settings.pass_sheet import PassSheet
 from skyfreq.storage.file_cache import FileCache
+from skyfreq.storage.layout import CACHE
 
 if TYPE_CHECKING:
     from skyfreq.passes.media_files import MediaFiles
@@ -59,18 +63,29 @@ class Discovery:
     skipped_files: Counter[str] = field(default_factory=Counter)
     stray_problems: dict[str, str] = field(default_factory=dict)  # bad files of no known pass
     warnings: list[str] = field(default_factory=list)
+    awaited: list[str] = field(default_factory=list)  # a notice for each address still to mirror
 
     def require_passes(self, settings: Settings) -> None:
-        if not self.all_names and not self.stray_problems:
+        if self.awaited and not (settings.fetch or self.passes):
+            raise InputError(self.awaited[0])
+        if not (self.all_names or self.stray_problems or self.awaited):
             raise InputError(
                 f"there is no Doppler recording in {', '.join(settings.inputs)}. "
                 "'skyfreq inspect FILE' says what skyfreq makes of a file."
             )
 
 
+def discover_cached(settings: Settings, locate: Locator) -> Discovery:
+    tables = (settings.active_table_keys, settings.missions, settings.stations)
+    cache = FileCache(CACHE / "inputs.json", digest([scan_version(), *tables]))
+    found = discover(settings, cache, locate)
+    cache.save()
+    return found
+
+
 def discover(settings: Settings, cache: FileCache, locate: Locator | None = None) -> Discovery:
     extend_tables(settings.missions, settings.stations)
-    found = Discovery()
+    found = Discovery(awaited=notices(settings))
     usable: dict[object, InputFile] = {}
     log_paths, media_files = [], []
     scanned = scan(settings.inputs, settings, cache)
@@ -105,16 +120,21 @@ def discover(settings: Settings, cache: FileCache, locate: Locator | None = None
     logs = OldLogs(log_paths, groups)
     found.warnings += sheet.unmatched(found.all_names) + logs.warnings
     found.warnings += displaced_tables(parts, groups)
+    volumes, defaults = Volumes(settings, scanned), _located(settings.pass_defaults, settings)
     for name, recordings in groups.items():
         row = sheet.values_for(name)
         logged = logs.verdict(name, row)
-        values = (
-            _located(settings.pass_defaults, settings) | logged.values | _located(row, settings)
-        )
+        own = volumes.of(recordings)
+        values = defaults | volumes.choices(own) | logged.values | _located(row, settings)
         the_pass = _new_pass(name, recordings, values)
         the_pass.from_old_log = logged.account
-        if not values["skip"] and _is_selected(the_pass, settings):
+        if (
+            not values["skip"]
+            and _is_selected(the_pass, settings)
+            and volumes.is_whole(the_pass, own)
+        ):
             try:
+                volumes.attach(the_pass, own, [*row, *logged.values])
                 _attach_stations(the_pass, locate)
                 _attach_files(the_pass, timeline, settings)
                 uplinks.attach(the_pass)
@@ -125,7 +145,8 @@ def discover(settings: Settings, cache: FileCache, locate: Locator | None = None
             the_pass.choices = the_pass.choices.without_auto()
             the_pass.problem = logged.problem or the_pass.problem
             found.passes.append(the_pass)
-    if groups and not found.passes:
+    found.warnings += volumes.warnings()
+    if groups and not (found.passes or found.awaited):
         found.warnings.append(f"from, to, mission or skip leave out all {len(groups)} passes.")
     return found
 

@@ -33,6 +33,11 @@ class Pass:
     media_notes: list[Note] = field(default_factory=list)  # why cards at hand are not used
     transmitters: list[Station] = field(default_factory=list)  # of its three-way links
     transmitter_weather: list[InputFile] = field(default_factory=list)  # from an IFMS
+    volumes: list[str] = field(default_factory=list)  # the archive volumes that it lies in
+    volume_kernels: list[str] = field(default_factory=list)  # their folders of kernels
+    data_set: dict[str, str] = field(
+        default_factory=dict
+    )  # what their catalogues add to the config
 
     @property
     def earliest_s(self) -> float:

@@ -151,14 +151,15 @@ def _identification(
 ) -> list[Statement]:
     mission, target = the_pass.mission, bodies()[the_pass.target]
     warnings = [note.text for note in product.notes if note.warning]
+    data_set = settings.data_set | the_pass.data_set
     mode, mode_in_words = _instrument_mode(product)
     return [
         ("PDS_VERSION_ID", Bare("PDS3")),
-        ("DATA_SET_ID", settings.data_set["id"]),
-        ("DATA_SET_NAME", settings.data_set["name"]),
+        ("DATA_SET_ID", data_set["id"]),
+        ("DATA_SET_NAME", data_set["name"]),
         ("MISSION_ID", mission.mission_id or mission.code),
         ("MISSION_NAME", mission.mission_name or mission.name),
-        ("MISSION_PHASE_NAME", settings.data_set["mission_phase"]),
+        ("MISSION_PHASE_NAME", data_set["mission_phase"]),
         ("PROCESSING_LEVEL_ID", 3),
         ("PRODUCT_TYPE", "RDR"),
         ("TARGET_NAME", target.name),

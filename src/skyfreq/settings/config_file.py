@@ -11,7 +11,7 @@ from skyfreq.settings.values import plain_key, schema
 MAX_BYTES = 2**18
 _MAX_VALUES = 10_000  # with every alias written out
 _MAX_DEPTH = 10
-_PATH_KEYS = ("inputs", "kernels", "klobuchar", "results", "passes", "uplink_file")
+_PATH_KEYS = ("inputs", "kernels", "klobuchar", "mirror", "results", "passes", "uplink_file")
 _KEY = re.compile(r"( *)([A-Za-z][\w -]{0,40}):(.*)")
 _CURLY = re.compile(r"(?:^|(?<=[\s\[,]))[“„‘]([^“„‘”’]*)[”“’](?=\s*(?:$|[,\]#]))")  # noqa: RUF001
 _PROGRAM_S_ESCAPES = re.compile(r"\\(\\|x[0-9A-F]{2}|u[0-9a-fA-F]{4}|U[0-9A-F]{8})")

@@ -12,7 +12,7 @@ from jsonschema.exceptions import best_match
 from skyfreq.bundle import missions
 from skyfreq.errors import InputError, did_you_mean, file_error
 from skyfreq.formats.text import decode, encoding_warnings, read_small
-from skyfreq.settings import config_file, extensions
+from skyfreq.settings import addresses, config_file, extensions
 from skyfreq.settings.model import Settings
 from skyfreq.settings.pass_sheet import usual_sheet
 from skyfreq.settings.side_kinds import KINDS
@@ -51,7 +51,7 @@ def load_settings(
     }
     _update(config, overrides)
     try:
-        return _settings(_checked(config), files, warnings)
+        return _settings(_checked(config), files, warnings, _given(config))
     except _BadValue as error:
         path, line = places.get(error.keys[0], ("config", None))
         raise file_error(path, f"{': '.join(error.keys)}: {error.cause}", line) from None
@@ -61,7 +61,9 @@ def usual_files() -> list[str]:
     """The config of this folder. A checkout without data of its own runs its demo."""
     found = [name for name in _USUAL_FILES if Path(name).is_file()][:1]
     settings = load_settings(found)
-    has_no_data = not settings.side_files and not any(map(_is_meant, settings.inputs))
+    has_no_data = not (
+        settings.side_files or settings.mirrors or any(map(_is_meant, settings.inputs))
+    )
     return [_DEMO_FILE] if has_no_data and Path(_DEMO_FILE).is_file() else found
 
 
@@ -74,6 +76,13 @@ def _update(config: dict[str, Any], values: Mapping[str, Any]) -> None:
     for key, value in values.items():
         both_nested = isinstance(value, dict) and isinstance(config.get(key), dict)
         config[key] = config[key] | value if both_nested else value
+
+
+def _given(config: dict[str, Any]) -> list[str]:
+    """The keys that a volume's catalogue could set too, and that have a value."""
+    values = {key: config.get(key) for key in ("mode", "observation_type")}
+    values |= {f"data_set.{plain_key(k)}": v for k, v in (config.get("data_set") or {}).items()}
+    return [key for key, value in values.items() if value not in (None, "")]
 
 
 def _checked(config: dict[str, Any]) -> dict[str, Any]:
@@ -120,7 +129,14 @@ def _folder(inputs: list[str], files: Sequence[str]) -> str | None:
     return None
 
 
-def _settings(config: dict[str, Any], files: Sequence[str], warnings: list[str]) -> Settings:
+def _settings(
+    config: dict[str, Any], files: Sequence[str], warnings: list[str], given: list[str]
+) -> Settings:
+    try:
+        remote, local = addresses.split(config["inputs"])
+    except ValueError as error:
+        raise _BadValue(["inputs"], str(error)) from None
+    config = config | {"inputs": local}
     _check_spelling_of_paths(config)
     side_files = {key: config[key] for key in KINDS if config[key]}
     named = [path for paths in side_files.values() for path in paths]
@@ -130,6 +146,9 @@ def _settings(config: dict[str, Any], files: Sequence[str], warnings: list[str])
     inputs = [local_path(path, folder) for path in config["inputs"]]
     if side_files and config["inputs"] == schema()["properties"]["inputs"]["default"]:
         inputs = list(filter(os.path.lexists, inputs))
+    mirror = local_path(config["mirror"], folder)
+    mirrors = {address: f"{mirror}/{addresses.folder_name(address)}" for address in remote}
+    inputs += mirrors.values()
     if not inputs and not side_files:
         raise _BadValue(["inputs"], "it is empty. Name a folder or a file of recordings.")
     if config["from"] and config["to"] and config["from"] > config["to"]:
@@ -162,13 +181,15 @@ def _settings(config: dict[str, Any], files: Sequence[str], warnings: list[str])
         pass_defaults={key: config[key] for key in pass_keys()},
         missions=config["missions"],
         stations=config["stations"],
+        mirrors=mirrors,
+        given=given,
         folder=folder,
         warnings=warnings,
     )
 
 
 def _check_spelling_of_paths(config: dict[str, Any]) -> None:
-    for key in ("inputs", "kernels", "klobuchar", "results", "passes", *KINDS):
+    for key in ("inputs", "kernels", "klobuchar", "mirror", "results", "passes", *KINDS):
         for path in config[key] if isinstance(config[key], list) else [config[key]]:
             if re.match(r"[A-Za-z]:[\\/]", path) and not Path(path[:3]).exists():
                 cause = f"{path} is on a Windows drive. Give the path as this machine sees it."
@@ -193,7 +214,7 @@ def check_paths(settings: Settings) -> None:
     read = [*settings.inputs, *settings.kernels, settings.klobuchar, settings.passes]
     require_links(read, settings.results)
     for path in settings.inputs:
-        if not Path(path).exists():
+        if not Path(path).exists() and path not in settings.mirrors.values():
             raise InputError(
                 f"inputs: there is no {path} in {Path.cwd()}. Name your data in the config, "
                 "or try 'skyfreq demo demo'."

@@ -31,6 +31,9 @@ class Settings:
     refused_kernels: list[str] = field(default_factory=list)  # names or patterns
     tdm: bool = False
     side_files: dict[str, list[str]] = field(default_factory=dict)  # by config key; none empty
+    mirrors: dict[str, str] = field(default_factory=dict)  # by address; all are among the inputs
+    given: list[str] = field(default_factory=list)  # keys that are really set, as data_set.id
+    reads_volumes: bool = True  # their catalogues and kernels
     folder: str = ""  # where relative paths start, if not at the working directory
     warnings: list[str] = field(default_factory=list, compare=False)
 

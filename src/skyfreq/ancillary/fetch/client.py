@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urljoin, urlsplit
 
 import requests
 
@@ -18,6 +18,8 @@ from skyfreq.errors import InputError
 from skyfreq.files import digest, replacing, write_atomically
 from skyfreq.storage.layout import CACHE
 
+MAX_KERNEL_BYTES = 4 * 2**30
+_MAX_REDIRECTS = 5
 _DOWNLOADS_AT_ONCE = 3
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.5, 30.0
 _FAILURES_OF_A_DEAD_HOST = 3
@@ -31,6 +33,8 @@ class Source(NamedTuple):
     target: Path
     check: Callable[[Path], None]  # raises InputError; it may unpack the file in place
     max_bytes: int
+    is_markup: bool = False  # may start with a tag, as a listing or an IFMS file does
+    unless_stamp: str = ""  # of the copy at hand: that version is not fetched again
 
 
 class _Refused(Exception):
@@ -79,6 +83,15 @@ class Client:
             is_absent=not faults,
         )
 
+    def get_within(self, folder_url: str, source: Source) -> str:
+        """Follows no redirect out of the folder. Returns the server's stamp of this version."""
+        url = folder_url + source.remote
+        try:
+            return self._with_retries(url, source, folder_url)
+        except (_Refused, _Unanswered) as error:
+            refusal = str(error) if isinstance(error, _Refused) else ""
+            raise FetchError(f"{url}: {error}", refusal=refusal) from None
+
     def _once_per_run(self, url: str, source: Source) -> None:
         refusal = self._memory / digest(url)
         host = self._memory / digest(urlsplit(url).netloc)
@@ -101,22 +114,24 @@ class Client:
                 file.write(f"{digest(url)}\t{error}\n")
             raise
 
-    def _with_retries(self, url: str, source: Source) -> None:
+    def _with_retries(self, url: str, source: Source, within: str = "") -> str:
         for attempt in range(int(self._servers["retries"])):
             try:
-                return self._download(url, source)
+                return self._download(url, source, within)
             except _Unanswered as error:
                 print(f"{url}: {error}; trying again.", file=sys.stderr)
                 time.sleep(min(_FIRST_PAUSE_S * 2**attempt, _LONGEST_PAUSE_S))
-        return self._download(url, source)
+        return self._download(url, source, within)
 
-    def _download(self, url: str, source: Source) -> None:
+    def _download(self, url: str, source: Source, within: str) -> str:
         timeout_s, headers = self._servers["timeout_s"], {"User-Agent": f"skyfreq/{__version__}"}
         try:
-            with requests.get(url, stream=True, timeout=timeout_s, headers=headers) as response:
+            with _open(url, within, stream=True, timeout=timeout_s, headers=headers) as response:
                 _require_success(response.status_code)
-                with replacing(source.target) as scratch:
-                    _save(response, scratch, source)
+                if not (stamp := _stamp(response)) or stamp != source.unless_stamp:
+                    with replacing(source.target) as scratch:
+                        _save(response, scratch, source)
+                return stamp
         except requests.Timeout:
             raise _Unanswered(f"no answer within {timeout_s:g} s") from None
         except requests.exceptions.SSLError:
@@ -131,6 +146,28 @@ class Client:
             raise _Refused(f"the address or answer is unusable, {type(error).__name__}") from None
 
 
+def _open(url: str, within: str, **options: Any) -> requests.Response:
+    if not within:
+        return requests.get(url, **options)
+    for _ in range(_MAX_REDIRECTS):
+        # Closed at once, or requests would read a redirect's body to its end.
+        hooks = {"response": lambda answer, **_: answer.close() if answer.is_redirect else None}
+        response = requests.get(url, allow_redirects=False, hooks=hooks, **options)
+        if not response.is_redirect:
+            return response
+        url = urljoin(url, response.headers["Location"])
+        rest = unquote(url.removeprefix(within))
+        if not url.startswith(within) or any(sign in rest for sign in ("..", "%", "\\")):
+            raise _Refused(f"it redirects out of the given folder, to {url[:200]!a}")
+    raise requests.TooManyRedirects
+
+
+def _stamp(response: requests.Response) -> str:
+    """Empty if the server tells no version."""
+    marks = [response.headers.get(key, "") for key in ("ETag", "Last-Modified", "Content-Length")]
+    return " ".join(marks) if any(marks[:2]) else ""
+
+
 def _require_success(status: int) -> None:
     if status in (404, 410):
         raise _Refused(_ABSENT)
@@ -143,7 +180,7 @@ def _require_success(status: int) -> None:
 def _save(response: requests.Response, scratch: Path, source: Source) -> None:
     with scratch.open("wb") as file:
         for chunk in response.iter_content(2**16):
-            if not file.tell() and chunk.lstrip().startswith(b"<"):
+            if not (file.tell() or source.is_markup) and chunk.lstrip().startswith(b"<"):
                 raise _Refused("the server sent a web page")
             file.write(chunk)
             if file.tell() > source.max_bytes:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from skyfreq.ancillary import kernel_catalogue as kinds
-from skyfreq.ancillary.fetch.client import Client, Source, turn_for
+from skyfreq.ancillary.fetch.client import MAX_KERNEL_BYTES, Client, Source, turn_for
 from skyfreq.ancillary.kernel_names import assumed_segments
 from skyfreq.ancillary.model import FetchError
 from skyfreq.ancillary.store import AncillaryStore
@@ -16,7 +16,6 @@ from skyfreq.files import base_name, sha256_of, write_atomically
 from skyfreq.formats.text import read_text
 from skyfreq.passes.model import Pass
 
-_MAX_KERNEL_BYTES = 4 * 2**30
 _MAX_META_KERNEL_BYTES = 4 * 2**20
 
 
@@ -61,7 +60,7 @@ def fetch_meta_kernel(mission: Mission, client: Client, target: Path) -> None:
 def _fetch_kernel(mission: Mission, client: Client, target: Path) -> None:
     check = partial(_check_kernel, target.name)
     sources = [
-        Source(f"{folder}/{spelling}", target, check, _MAX_KERNEL_BYTES)
+        Source(f"{folder}/{spelling}", target, check, MAX_KERNEL_BYTES)
         for folder in ("spk", "spk/former_versions")
         for spelling in _spellings(target.name)
     ]

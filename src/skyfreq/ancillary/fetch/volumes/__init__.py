@@ -1,0 +1,1 @@
+"""Mirroring archive volumes. docs/volumes.md is the manual."""

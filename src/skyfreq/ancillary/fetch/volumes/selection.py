@@ -1,0 +1,89 @@
+"""Which volumes, and which of their files, the config's days and missions need."""
+
+import math
+from collections.abc import Mapping
+from datetime import datetime
+
+from skyfreq.ancillary.fetch.volumes.listing import name_of
+from skyfreq.bundle import missions
+from skyfreq.constants import DAY_S
+from skyfreq.formats.catalogue import Catalogue
+from skyfreq.formats.names import parse_archive_name, parse_delivery_name
+from skyfreq.receivers.esa.names import by_name, mission_with
+from skyfreq.receivers.records import DOPPLER, GAIN, LEVEL2, SKIPPED, WEATHER
+from skyfreq.settings.model import Settings
+
+NEAR_S = 3 * 3600  # weather this near serves a pass, and recordings this near may join it
+# How long after the time in its name a file may still hold data.
+IFMS_REACH_S, DSN_REACH_S, MEDIA_REACH_S = DAY_S, 10 * DAY_S, 100 * 366 * DAY_S
+_NO_DATA = ("label", "document", "image")
+
+
+def named_start_s(path: str) -> float | None:
+    name = parse_archive_name(name_of(path)) or parse_delivery_name(name_of(path))
+    return name.start_s if name else None
+
+
+def is_data(path: str) -> bool:
+    name = name_of(path)
+    return by_name(name).detail not in _NO_DATA and not name.endswith(("INFO.TXT", "README.TXT"))
+
+
+def is_ifms_input(path: str) -> bool:
+    """A name that tells nothing leaves it to the content."""
+    kind = by_name(path).kind
+    return is_data(path) and (kind in (DOPPLER, GAIN, WEATHER) or not named_start_s(path))
+
+
+def is_level1a_doppler(path: str) -> bool:
+    return by_name(path).kind == DOPPLER
+
+
+def with_labels(paths: list[str]) -> list[str]:
+    """The Level 2 Doppler tables among them, and their labels."""
+    tables = {name_of(p).partition(".")[0] for p in paths if by_name(p).kind == LEVEL2}
+    return [
+        path
+        for path in paths
+        if name_of(path).partition(".")[0] in tables
+        and (by_name(path).kind != SKIPPED or by_name(path).detail == "label")
+    ]
+
+
+def _midnight_s(day: str) -> float:
+    return datetime.fromisoformat(f"{day}T00:00Z").timestamp()
+
+
+class Selection:
+    def __init__(self, settings: Settings) -> None:
+        self._missions = settings.mission
+        self._start_s = _midnight_s(settings.first_day) if settings.first_day else -math.inf
+        self._stop_s = _midnight_s(settings.last_day) + DAY_S if settings.last_day else math.inf
+
+    def _earliest_s(self, code: str) -> float:
+        """Of the weather and the uplink that the first pass may need."""
+        codes = [code] if code else self._missions or list(missions())
+        return self._start_s - NEAR_S - 2 * max(missions()[c].max_light_time_s for c in codes)
+
+    def _is_wanted(self, code: str) -> bool:
+        return not code or not self._missions or code in self._missions
+
+    def volumes(self, catalogues: Mapping[str, Catalogue]) -> list[str]:
+        """A later volume counts if the last pass may run on into it."""
+        chosen, reach_s = [], self._stop_s
+        for volume, own in sorted(catalogues.items(), key=lambda pair: pair[1].start_s):
+            code = mission_with("host_id", own.data_set.get("id", "").upper().partition("-")[0])
+            is_near = self._earliest_s(code) <= own.stop_s and own.start_s <= reach_s + NEAR_S
+            if self._is_wanted(code) and is_near:
+                chosen.append(volume)
+                reach_s = max(reach_s, min(own.stop_s, self._stop_s + DAY_S))
+        return chosen
+
+    def takes(self, path: str, reach_s: float) -> bool:
+        if (start_s := named_start_s(path)) is None:
+            return True
+        named = by_name(path.rpartition(".")[0] if name_of(path).endswith(".LBL") else path)
+        # Weather serves every mission, and at the DSN several missions share a letter.
+        code = named.mission if named.kind in (DOPPLER, GAIN, LEVEL2) else ""
+        earliest_s = self._earliest_s(named.mission if reach_s == IFMS_REACH_S else "")
+        return self._is_wanted(code) and earliest_s - reach_s <= start_s <= self._stop_s + DAY_S

@@ -1,0 +1,166 @@
+"""The archive volume that a pass lies in, and what that decides for the pass."""
+
+import os
+import re
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from skyfreq.dates import iso_day
+from skyfreq.errors import InputError
+from skyfreq.formats import catalogue
+from skyfreq.passes.mirror_state import MAX_VOLUME_DEPTH, STATE, MirrorState
+from skyfreq.passes.model import Pass
+from skyfreq.receivers.records import InputFile, Recording
+from skyfreq.settings.model import Settings
+from skyfreq.storage.file_cache import walk
+
+CATALOGUE, CALIBRATION, SPICE = "CATALOG/DATASET.CAT", "CALIB/CLOSED_LOOP", "EXTRAS/ANCILLARY/SPICE"
+KERNEL_FOLDERS = ("SPK", "PCK", "LSK", "FK")
+_DATA = re.compile(r"/data(?=/)", re.IGNORECASE)
+# By words in the kind of measurement; the first that fits counts.
+_CHOICES = {
+    "occultation": {"mode": "occultation", "observation_type": "occultation"},
+    "conjunction": {"mode": "corona", "observation_type": "solar_conjunction"},
+    "corona": {"mode": "corona", "observation_type": "solar_conjunction"},
+    "phobos": {"mode": "gravity", "observation_type": "phobos"},
+    "target gravity": {"mode": "gravity", "observation_type": "target_gravity"},
+    "gravity": {"mode": "gravity", "observation_type": "global_gravity"},
+    "commissioning": {"observation_type": "commissioning"},
+}
+
+
+def _in_any_case(folder: str, path: str) -> str:
+    """Empty if it is not there."""
+    for part in path.split("/"):
+        spellings = (f"{folder}/{s}" for s in (part, part.lower(), part.capitalize()))
+        if not (folder := next(filter(os.path.exists, spellings), "")):
+            break
+    return folder
+
+
+class Volume:
+    def __init__(self, root: str) -> None:
+        self.root = root
+        self.catalogue_path, self.calibration, self._spice = (
+            _in_any_case(root, path) for path in (CATALOGUE, CALIBRATION, SPICE)
+        )
+        above = [Path(root).absolute(), *Path(root).absolute().parents][: MAX_VOLUME_DEPTH + 1]
+        self.mirror = next((p for p in above if os.path.exists(p / STATE)), None)
+        self.exists = bool(self.catalogue_path or self.calibration or self._spice or self.mirror)
+
+    @cached_property
+    def catalogue(self) -> catalogue.Catalogue:
+        path = self.catalogue_path
+        return catalogue.read(path) if path else catalogue.Catalogue({}, [])
+
+    @cached_property
+    def choices(self) -> dict[str, str]:
+        """None unless it names one kind of measurement."""
+        found = [
+            next((values for words, values in _CHOICES.items() if words in kind), {})
+            for kind in self.catalogue.kinds
+        ]
+        return found[0] if found and all(values == found[0] for values in found) else {}
+
+    @cached_property
+    def kernel_folders(self) -> list[str]:
+        folders = (_in_any_case(self._spice, name) for name in KERNEL_FOLDERS if self._spice)
+        return list(filter(None, folders))
+
+
+class Volumes:
+    """Found from the paths of recordings: only the parent of a folder DATA can be one."""
+
+    def __init__(self, settings: Settings, scanned: Iterable[InputFile]) -> None:
+        self._settings, self._scanned, self._here = settings, scanned, str(Path.cwd())
+        self._at, self._state = cache(Volume), cache(MirrorState.read)
+        self._holding = cache(self._find)
+        self._used: dict[str, Volume] = {}
+        self._warnings: list[str] = []
+
+    def _find(self, folder: str) -> Volume | None:
+        is_absolute = folder.startswith("/")
+        path = os.path.normpath(folder if is_absolute else f"{self._here}/{folder}") + "/"
+        for match in reversed(list(_DATA.finditer(path))):
+            root = path[: match.start()] or "/"
+            if (volume := self._at(root if is_absolute else os.path.relpath(root))).exists:
+                return volume
+        return None
+
+    def of(self, recordings: Iterable[Recording]) -> list[Volume]:
+        """That of the leading recording first."""
+        if not self._settings.reads_volumes:
+            return []
+        folders = (r.first.path.rpartition("/")[0] for r in recordings)
+        return list(filter(None, dict.fromkeys(map(self._holding, folders))))
+
+    def choices(self, volumes: list[Volume]) -> dict[str, Any]:
+        """Those that the config leaves open. `attach` reports a catalogue that cannot be read."""
+        with suppress(InputError):
+            for volume in (volume for volume in volumes if volume.choices):
+                return {k: v for k, v in volume.choices.items() if k not in self._settings.given}
+        return {}
+
+    def is_whole(self, the_pass: Pass, volumes: list[Volume]) -> bool:
+        """Beyond the days that it was made for, a mirror holds only the ends of passes."""
+        for mirror in (volume.mirror for volume in volumes if volume.mirror):
+            day = iso_day(the_pass.start_s)
+            if not self._state(mirror).holds(day, day, [the_pass.mission.code]):
+                if not any(mirror == Path(f).absolute() for f in self._settings.mirrors.values()):
+                    self._warnings.append(
+                        f"{the_pass.name} is left out: {mirror} may hold only a part of it. Put "
+                        "the address into the inputs."
+                    )
+                return False
+        return True
+
+    def attach(self, the_pass: Pass, volumes: list[Volume], settled: Collection[str]) -> None:
+        given = self._settings.given
+        for volume in reversed(volumes):
+            self._used[volume.root] = volume
+            self._require_files(the_pass, volume)
+            data_set = volume.catalogue.data_set.items()
+            the_pass.data_set |= {k: v for k, v in data_set if f"data_set.{k}" not in given}
+            the_pass.volumes.append(volume.root)
+            the_pass.volume_kernels += volume.kernel_folders
+            kinds, mode = volume.catalogue.kinds, the_pass.choices.mode
+            agrees = volume.choices.get("mode", mode) == mode if volume.choices else "mode" in given
+            if kinds and not agrees and "mode" not in settled:
+                self._warnings.append(
+                    f"{volume.catalogue_path} tells of {' and '.join(kinds)} measurements, and "
+                    f"{mode} mode is used. To settle that, set mode in the pass sheet."
+                )
+
+    def _require_files(self, the_pass: Pass, volume: Volume) -> None:
+        if not volume.mirror:
+            return
+        for path, (cause, *span_s) in self._state(volume.mirror).lacking.items():
+            is_own = (volume.mirror / path).is_relative_to(Path(volume.root).absolute())
+            is_near = span_s and span_s[0] <= the_pass.stop_s and the_pass.earliest_s <= span_s[1]
+            if is_own and is_near and not (volume.mirror / path).is_file():
+                raise InputError(
+                    f"the server lists {path} and did not deliver it ({cause}), so the pass may "
+                    f"be incomplete. Try 'skyfreq update', or put the file into {volume.mirror}."
+                )
+
+    def warnings(self) -> list[str]:
+        texts = list(dict.fromkeys(self._warnings))
+        for folder in self._settings.mirrors.values():
+            lacking = self._state(Path(folder).absolute()).lacking
+            doubts = [f"{path} ({cause})" for path, (cause, *span) in lacking.items() if not span]
+            more = f" and {len(doubts) - 3} more" * (len(doubts) > 3)
+            texts += [f"{folder} lacks {', '.join(doubts[:3])}{more}."] * bool(doubts)
+        if calibrated := [volume for volume in self._used.values() if volume.calibration]:
+            folders = {file.path.rpartition("/")[0] for file in self._scanned}
+            read = set(map(os.path.realpath, folders))
+            for volume in calibrated:
+                own = {os.path.realpath(Path(p).parent) for p in walk([volume.calibration])}
+                if own and read.isdisjoint(own):
+                    texts.append(
+                        f"The weather lies beside DATA, in {volume.calibration}, which is not "
+                        f"among the inputs. Name the whole volume, {volume.root}."
+                    )
+        return texts
