@@ -32,7 +32,7 @@ def read(path: str | Path) -> Catalogue:
     return Catalogue(
         {key: value for key, value in values.items() if value.upper() not in _NO_VALUE},
         sorted({kind.strip().lower() for kind in _KIND.findall(" ".join(text.split()))}),
-        *((start[0], stop[1]) if start and stop and start <= stop else ()),
+        *((start[0], stop[1]) if start and stop and start[0] <= stop[1] else ()),
     )
 
 

@@ -81,7 +81,8 @@ def _update(config: dict[str, Any], values: Mapping[str, Any]) -> None:
 def _given(config: dict[str, Any]) -> list[str]:
     """The keys that a volume's catalogue could set too, and that have a value."""
     values = {key: config.get(key) for key in ("mode", "observation_type")}
-    values |= {f"data_set.{plain_key(k)}": v for k, v in (config.get("data_set") or {}).items()}
+    data_set = {plain_key(key): value for key, value in (config.get("data_set") or {}).items()}
+    values |= {f"data_set.{key}": data_set.get(key) for key in ("id", "name")}
     return [key for key, value in values.items() if value not in (None, "")]
 
 
