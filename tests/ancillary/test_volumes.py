@@ -17,6 +17,7 @@ from skyfreq.cli.status import status
 from skyfreq.cli.verify import verify
 from skyfreq.errors import InputError
 from skyfreq.jobs.update import update_season
+from skyfreq.ledger.export import export_season
 from skyfreq.ledger.plan import plan_season
 from skyfreq.ledger.verification import verify_season
 from skyfreq.settings.load import load_settings
@@ -306,6 +307,18 @@ def test_a_changed_catalogue_makes_the_pass_stale_and_leaves_its_proof(made):
         assert [proof.outcome for _, proof in verify_season(settings, [])] == ["identical"]
     path.write_text("")
     assert "no DATA_SET_ID" in plan_season(settings).blocked[A]
+
+
+def test_an_export_names_the_data_set_of_its_labels(made, server):
+    write_volumes(made, "v")
+    settings = local("v/ONE-V1.0").settings
+    assert not run_season(settings)
+    export_season(settings, Path("www/MEX-OUT"))
+    for name in ("INDEX/INDEX.TAB", "VOLDESC.CAT"):
+        assert "MEX-M-MRS-1/2/3-V1.0" in Path("www/MEX-OUT", name).read_text()
+    again = mirrored(server, "/MEX-OUT/", predict="none", results="again").passes[A].the_pass
+    assert again.choices.observation_type == "target_gravity"
+    assert again.data_set["id"] == "MEX-M-MRS-1/2/3-V1.0"
 
 
 def test_data_alone_is_told_of_the_weather(made, server):

@@ -95,6 +95,8 @@ def _require_free(folder: Path) -> None:
 
 
 def _require_current(season: Season) -> None:
+    for notice in season.found.awaited:
+        raise InputError(notice)
     unfit = [(n, p.state, p.reasons) for n, p in season.passes.items() if p.state != CURRENT]
     unfit += [(path, BLOCKED, [cause]) for path, cause in season.found.stray_problems.items()]
     if unfit:
@@ -142,10 +144,11 @@ def _write(season: Season, root: Path, volume_name: str) -> Exported:
     settings, plans = season.settings, [plan for _, plan in sorted(season.passes.items())]
     passes, rows, warnings = [plan.the_pass for plan in plans], [], list(season.found.warnings)
     for plan in plans:
+        data_set = settings.data_set | plan.the_pass.data_set
         for path, content in _files(plan, warnings):
             put(path, content)
             if path.endswith(".LBL"):
-                rows.append(volume_index.index_row(path, content, settings.data_set["id"]))
+                rows.append(volume_index.index_row(path, content, data_set["id"]))
     for path, content in volume.descriptions(volume_name, passes, rows, settings).items():
         put(path, content)
     for path, content in volume_index.checksums(md5_by_path).items():

@@ -35,9 +35,7 @@ class Pass:
     transmitter_weather: list[InputFile] = field(default_factory=list)  # from an IFMS
     volumes: list[str] = field(default_factory=list)  # the archive volumes that it lies in
     volume_kernels: list[str] = field(default_factory=list)  # their folders of kernels
-    data_set: dict[str, str] = field(
-        default_factory=dict
-    )  # what their catalogues add to the config
+    data_set: dict[str, str] = field(default_factory=dict)  # from their catalogues
 
     @property
     def earliest_s(self) -> float:

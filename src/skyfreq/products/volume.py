@@ -5,6 +5,7 @@ import io
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from skyfreq import __version__
 from skyfreq.bundle import bodies
@@ -74,6 +75,10 @@ def descriptions(
     stop = max(row["STOP_TIME"] for row in rows)
     craft = ", ".join(dict.fromkeys(the_pass.mission.name for the_pass in passes))
     summary = f"Level 2 Doppler tables of {craft}, from {start} to {stop} UTC."
+    # Passes from the volumes of several data sets leave it to the config.
+    first, *others = (settings.data_set | the_pass.data_set for the_pass in passes)
+    if all(other == first for other in others):
+        settings = replace(settings, data_set=first)
     return {
         "AAREADME.TXT": _readme(summary, passes),
         "VOLDESC.CAT": _volume(volume_name, summary, settings),
