@@ -88,5 +88,6 @@ active_table_keys: {}
 
 # Columns of predict files whose label is absent or unclear, by number or by name, such as
 # elevation: {column: 9, unit: rad}. The quantities: time, uplink_doppler, downlink_doppler,
-# light_time, elevation, azimuth.
+# light_time, one_way_light_time, elevation, azimuth, target_distance, impact_parameter,
+# solar_impact_parameter.
 predict_columns: {}

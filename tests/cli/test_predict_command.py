@@ -76,6 +76,8 @@ def test_processing_with_the_table_agrees_with_spice(shared, written, one_way):
     for band in "XS":
         miss_hz = (by_file[band].predicted_hz - by_spice[band].predicted_hz).to_numpy()
         assert rms(miss_hz) < 0.5e-3
+        miss_km = by_file[band].distance_km - by_spice[band].distance_km
+        assert largest(miss_km) < 1
 
 
 def test_venus_to_earth_gravitational_shift(spice, monkeypatch):

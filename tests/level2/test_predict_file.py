@@ -59,6 +59,7 @@ def columns(shared):
         "uplink_doppler": (both - down) / (1 + down),
         "downlink_doppler": down,
         "light_time": two.round_trip_s[1:-1].round(6),
+        "distance": two.distance_km[1:-1],
         "elevation": two.elevation_deg[1:-1].round(2),
         "azimuth": azimuth_deg(kernels, two.tdb[1:-1]).round(2),
     }
@@ -105,6 +106,7 @@ def check(recorded, tmp_path):
         # A table has only the round trip, whose halves differ by the Earth's motion.
         assert largest((sent[0] - sent[1]).astype(int)) <= (1 if link == "two-way" else 120)
         assert table.distance_km.isna().all()
+        assert any("no usable target_distance" in text for text in table.attrs["warnings"])
         return table
 
     return check
@@ -139,6 +141,50 @@ def test_one_row_a_minute(tmp_path, columns, recorded, layout, rows):
 def test_one_way(tmp_path, columns, check):
     write_table(tmp_path, columns)
     check("one-way")
+
+
+@pytest.mark.parametrize("light_time", ["TWO-WAY LIGHT TIME", "ONE-WAY LIGHT TIME", "OWLT"])
+def test_a_one_way_file(tmp_path, columns, check, light_time):
+    layout = {key: column for key, column in PLAIN.items() if key != "uplink_doppler"}
+    layout["light_time"] = (light_time, "SECOND")
+    if "TWO" not in light_time:
+        columns = columns | {"light_time": columns["light_time"] / 2}
+    write_table(tmp_path, columns, layout)
+    check("one-way")
+    with pytest.raises(InputError, match=r"the pass is two-way, .* If this is a one-way file"):
+        check("two-way")
+
+    for factor in (-1, 2):
+        wrong = {"downlink_doppler": factor * columns["downlink_doppler"]}
+        write_table(tmp_path, columns | wrong, layout)
+        with pytest.raises(InputError, match=r"do not match its ...-way light time"):
+            check("one-way")
+
+
+def test_a_table_needs_a_light_time(tmp_path, columns, check):
+    write_table(tmp_path, columns, {key: c for key, c in PLAIN.items() if key != "light_time"})
+    with pytest.raises(InputError, match="cannot tell which column is light_time"):
+        check("one-way")
+
+
+@pytest.mark.parametrize(("unit", "fill"), [("FURLONG", None), ("KM", -9999.999), ("KM", 9999.999)])
+def test_an_unusable_distance_counts_as_absent(tmp_path, columns, check, unit, fill):
+    distance = np.full(len(columns["time"]), fill) if fill else columns["distance"]
+    layout = PLAIN | {"distance": ("TARGET DISTANCE", unit)}
+    write_table(tmp_path, columns | {"distance": distance}, layout)
+    check()
+
+
+@pytest.mark.parametrize("step_s", [1, 30])
+def test_column_5_by_the_column_map(tmp_path, columns, recorded, step_s):
+    layout = PLAIN | {"distance": ("R", "N/A")}
+    coarse = {"distance": 1000 * columns["distance"].round(1)}
+    write_table(tmp_path, columns | coarse, layout, slice(None, None, step_s))
+    folder, expected = recorded["two-way"]
+    mapped = {"target_distance": {"column": "R", "unit": "m"}}
+    table = basic_by_band([folder, tmp_path], predict="file", predict_columns=mapped)["X"]
+    assert largest(table.distance_km - expected.distance_km) < 0.1
+    assert any("taken to be for MARS" in note for note in table.attrs["notes"])
 
 
 def test_columns_by_number(tmp_path, columns, check):

@@ -181,3 +181,7 @@ properties:
       light_time: {$ref: "#/$defs/predict_column"}
       elevation: {$ref: "#/$defs/predict_column"}
       azimuth: {$ref: "#/$defs/predict_column"}
+      one_way_light_time: {$ref: "#/$defs/predict_column"}
+      target_distance: {$ref: "#/$defs/predict_column"}
+      impact_parameter: {$ref: "#/$defs/predict_column"}
+      solar_impact_parameter: {$ref: "#/$defs/predict_column"}

@@ -196,6 +196,18 @@ class AncillaryStore:
                     ancillary.notes.append(Note(ABSENT_ORBIT, text, True))
         return ancillary
 
+    def _geometry_kernels(self, the_pass: Pass) -> Ancillary:
+        """To go with a predict file: those on disk if they hold orbit and target, else none.
+
+        Station kernels and the choice's notes concern the Doppler shift, which is the file's.
+        """
+        with suppress(InputError):
+            chosen = self._serving(the_pass)[0].choose(the_pass)
+            if chosen.has_reference_body:
+                kernels = [kernel for kernel in chosen.kernels if kernel.role != "station"]
+                return Ancillary(kernels, chosen.orbit_span_tdb_s, has_reference_body=True)
+        return Ancillary()
+
     def _overruling(self, chooser: KernelChooser, station: Station, time_s: float) -> Note:
         paths = chooser.station_kernels(station, time_s)
         about = digest([station.naif_id, time_s, [*map(self._sha256, paths)]])
@@ -211,7 +223,8 @@ class AncillaryStore:
 
     def choose(self, the_pass: Pass) -> Ancillary:
         choices = the_pass.choices
-        ancillary = self.kernels_for(the_pass) if choices.predict == "spice" else Ancillary()
+        choosers = {"spice": self.kernels_for, "file": self._geometry_kernels}
+        ancillary = choosers.get(choices.predict, lambda _: Ancillary())(the_pass)
         in_project, remembered = self._settings.in_project, self._caches["rivals"]
         ancillary.notes += rivals.weather_notes(the_pass, in_project, remembered)
         if choices.predict == "none" or choices.ionosphere != "klobuchar":

@@ -23,7 +23,7 @@ from skyfreq.planning.predict.events import find_events
 from skyfreq.planning.predict.products import render_events, render_table
 from skyfreq.planning.predict.request import Air, Equipment, reception_times_ns
 from skyfreq.planning.predict.table import predict_table
-from skyfreq.products.process import sites_in_kernels
+from skyfreq.products.links import sites_in_kernels
 from skyfreq.settings.load import load_settings, usual_files
 from skyfreq.settings.model import Settings
 

@@ -1,6 +1,6 @@
 """The link as a predict file gives it (IFMS-SPEC-2530 and 2535)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -10,12 +10,13 @@ from scipy.optimize import least_squares
 from skyfreq.arrays import Array, Integers
 from skyfreq.constants import EARTH_ROTATION_RAD_S, SECOND_NS
 from skyfreq.errors import InputError
-from skyfreq.geometry.curve import LinkState
+from skyfreq.geometry.curve import LinkModel, LinkState
 from skyfreq.geometry.site import Site
 
 _SPLINE_DEGREE = 7  # a cubic is millihertz off at pericentre with one-minute rows
 _MAX_ELEVATION_MISFIT_DEG = 0.1
 _FINEST_STEP_DEG = 0.01  # angles need no closer fit than this, however many digits they have
+_DISTANCE_STEP_S = 10.0  # closer rows add only their rounding, which no curve should follow
 
 
 def turned(site: Site, east_north_up: Array, elapsed_s: Array) -> Array:
@@ -56,35 +57,67 @@ def azimuth_from_elevation_deg(site: Site, time_s: Array, elevation_deg: Array) 
     return np.degrees(np.arctan2(east, north))
 
 
+def _spline(time_s: Array, values: Array) -> Callable[[Array], Array]:
+    degree = min(_SPLINE_DEGREE, len(time_s) // 2 * 2 - 1)
+    spline: Callable[[Array], Array] = make_interp_spline(time_s, values, k=degree)
+    return spline
+
+
 class TabulatedLink:
+    """A table's shift and light time, with the directions and distances of `geometry`."""
+
+    def __init__(
+        self, time_ns: Integers, shift: Array, light_time_s: Array, geometry: LinkModel
+    ) -> None:
+        self._start_ns, self._geometry = time_ns[0], geometry
+        time_s = (time_ns - self._start_ns) / SECOND_NS
+        self._doppler = _spline(time_s, np.column_stack([shift, light_time_s]))
+
+    def __call__(self, time_ns: Integers) -> LinkState:
+        shift, light_time_s = self._doppler((time_ns - self._start_ns) / SECOND_NS).T
+        return self._geometry(time_ns)._replace(shift=shift, light_time_s=light_time_s)
+
+
+class TabulatedGeometry:
+    """A table's directions and distances, for want of kernels. It has no shift or light time."""
+
     def __init__(
         self,
         site: Site,
         time_ns: Integers,
-        shift: Array,
-        light_time_s: Array,
-        azimuth_deg: Array,
-        elevation_deg: Array,
-        two_way: bool,
+        angles_deg: tuple[Array, Array],  # azimuth, which may be NaN, and elevation
+        round_trip_s: Array | None,  # None: one-way
+        distances_km: Sequence[Array | None],  # column 5, and the ray's
     ) -> None:
-        self._site, self._start_ns, self._two_way = site, time_ns[0], two_way
+        self._site, self._start_ns = site, time_ns[0]
         time_s = (time_ns - self._start_ns) / SECOND_NS
-        step_deg = max(map(_printed_step_deg, (azimuth_deg, elevation_deg)))
+        azimuth_deg, elevation_deg = angles_deg
         if np.isnan(azimuth_deg).any():
             azimuth_deg = azimuth_from_elevation_deg(site, time_s, elevation_deg)
         direction = _direction(np.radians(azimuth_deg), np.radians(elevation_deg))
-        degree = min(_SPLINE_DEGREE, len(time_s) // 2 * 2 - 1)
-        self._doppler = make_interp_spline(time_s, np.column_stack([shift, light_time_s]), k=degree)
-        self._pointing = _fit_pointing(time_s, direction, step_deg)
+        self._pointing = _fit_pointing(time_s, direction, max(map(_printed_step_deg, angles_deg)))
+        self._round_trip = None if round_trip_s is None else _spline(time_s, round_trip_s)
+        self._distances = [_fit_distance(time_s, km) for km in distances_km]
 
     def __call__(self, time_ns: Integers) -> LinkState:
         time_s = (time_ns - self._start_ns) / SECOND_NS
-        shift, light_time_s = self._doppler(time_s).T
-        down = self._pointing(time_s)
-        # The uplink left for the same patch of sky, to 0.02 degrees, one round trip earlier.
-        up = turned(self._site, down, -light_time_s) if self._two_way else down * np.nan
-        unknown_km = np.full_like(shift, np.nan)
-        return LinkState(shift, light_time_s, unknown_km, down, up, unknown_km)
+        down, unknown = self._pointing(time_s), time_s * np.nan
+        up = down * np.nan
+        if self._round_trip:
+            # The uplink left for the same patch of sky, to 0.02 degrees, one round trip earlier.
+            up = turned(self._site, down, -self._round_trip(time_s))
+        distance_km, ray_km = (distance(time_s) for distance in self._distances)
+        return LinkState(unknown, unknown, distance_km, down, up, ray_km)
+
+
+def _fit_distance(time_s: Array, distance_km: Array | None) -> Callable[[Array], Array]:
+    """By its square, which stays smooth where a ray passes the body's centre."""
+    if distance_km is None:
+        return lambda at_s: at_s * np.nan
+    count = min(len(time_s), max(_SPLINE_DEGREE + 1, round(time_s[-1] / _DISTANCE_STEP_S) + 1))
+    rows = np.rint(np.linspace(0, len(time_s) - 1, count)).astype(int)
+    square = _spline(time_s[rows], distance_km[rows] ** 2)
+    return lambda at_s: np.sqrt(np.maximum(square(at_s), 0))
 
 
 def _printed_step_deg(angle_deg: Array) -> float:

@@ -23,9 +23,10 @@ class SameLinks:
             [record.content["fingerprint"], record.links, [k.sha256 for k in ancillary.kernels]]
         )
         if key not in self._known:
-            from skyfreq.products.process import gives_same_links
+            from skyfreq.products.links import gives_same_links
 
-            self._asked[key] = gives_same_links(the_pass, ancillary, record.links)
+            columns = record.basis["settings"]["predict_columns"]
+            self._asked[key] = gives_same_links(the_pass, ancillary, columns, record.links)
         return self._asked.setdefault(key, self._known.get(key) is True)
 
     def save(self) -> None:

@@ -27,7 +27,8 @@ from skyfreq.passes.discovery import discover
 from skyfreq.passes.merge import merge_pass
 from skyfreq.passes.mirror_state import FORMER
 from skyfreq.products.labels import render_table
-from skyfreq.products.process import gives_same_links, process
+from skyfreq.products.links import gives_same_links
+from skyfreq.products.process import process
 from skyfreq.settings.load import load_settings
 from skyfreq.settings.model import Settings
 from skyfreq.storage.file_cache import FileCache, walk
@@ -128,13 +129,14 @@ def _verify(name: str, settings: Settings, finder: Finder, today: PassPlan | Non
 
 def _same_states(record: Record, today: PassPlan) -> list[Kernel]:
     terms = record.basis["settings"]["prediction_terms"]
+    columns = record.basis["settings"]["predict_columns"]
     the_pass = replace(
         today.the_pass, choices=replace(today.the_pass.choices, prediction_terms=terms)
     )
     if (
         today.ancillary
         and record.links
-        and gives_same_links(the_pass, today.ancillary, record.links)
+        and gives_same_links(the_pass, today.ancillary, columns, record.links)
     ):
         return today.ancillary.kernels
     return []

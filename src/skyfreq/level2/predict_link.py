@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skyfreq.arrays import Array
+from skyfreq.arrays import Array, Integers
 from skyfreq.constants import SECOND_NS
 from skyfreq.errors import InputError, file_error
 from skyfreq.formats.predict import Predict
@@ -10,20 +10,89 @@ from skyfreq.geometry import timescales
 from skyfreq.geometry.curve import LinkModel
 from skyfreq.geometry.site import Site
 from skyfreq.level2.rows import distinct_rows
-from skyfreq.level2.track import ONE_WAY
 
 _SPARE_ROWS = 8  # on each side of the pass, for the spline to settle
 _GAP_STEPS = 3.5
 
 
-def predict_link(
-    path: str, table: Predict, site: Site, span_ns: tuple[int, int], link: str
-) -> LinkModel:
-    from skyfreq.geometry.tabulated import TabulatedLink  # scipy is slow to import
+class PredictRows:
+    """The rows of a table that one pass takes."""
 
-    all_ns = timescales.from_utc(table.time)
-    up, down = table.uplink_doppler, table.downlink_doppler
-    rows, _ = distinct_rows(all_ns, [up, down], lambda row: f"{path}, line {table.line[row]}")
+    def __init__(self, table: Predict, span_ns: tuple[int, int]) -> None:
+        all_ns = timescales.from_utc(table.time)
+        self.table, self._rows = table, _rows_around(table, all_ns, span_ns)
+        self._time_ns = all_ns[self._rows]
+
+    def holds(self, column: Array) -> bool:
+        """Of a distance or a light time. A negative or constant one is a missing value."""
+        values = column[self._rows]
+        return bool((values >= 0).all() and np.ptp(values) > 0)
+
+    def link(self, two_way: bool, geometry: LinkModel) -> LinkModel:
+        """The table's shift and light time, with all else from `geometry`."""
+        from skyfreq.geometry.tabulated import TabulatedLink  # scipy is slow to import
+
+        shift, light_time_s = self._two_way() if two_way else self._one_way()
+        return TabulatedLink(self._time_ns, shift, light_time_s, geometry)
+
+    def geometry(
+        self, site: Site, two_way: bool, distance_km: Array | None, ray_km: Array | None
+    ) -> LinkModel:
+        """By the table alone. The distances are columns of it, the first that for column 5."""
+        from skyfreq.geometry.tabulated import TabulatedGeometry
+
+        table, rows = self.table, self._rows
+        round_trip_s = self._two_way()[1] if two_way else None
+        angles_deg = table.azimuth_deg[rows], table.elevation_deg[rows]
+        distances_km = [None if km is None else km[rows] for km in (distance_km, ray_km)]
+        try:
+            return TabulatedGeometry(site, self._time_ns, angles_deg, round_trip_s, distances_km)
+        except InputError as error:
+            raise file_error(table.path, str(error)) from None
+
+    def _two_way(self) -> tuple[Array, Array]:
+        table, rows = self.table, self._rows
+        needed = {"uplink_doppler": table.uplink_doppler, "light_time": table.round_trip_s}
+        for quantity in (key for key, column in needed.items() if np.isnan(column).all()):
+            raise file_error(
+                table.path,
+                f"the pass is two-way, but skyfreq cannot tell which column is {quantity}. If this "
+                "is a one-way file, put a two-way one in its place, or set predict: spice. Else "
+                f"give the column as predict_columns: {quantity}: in the config. If the pass is "
+                "really one-way, set one_way.",
+            )
+        up, down = table.uplink_doppler[rows], table.downlink_doppler[rows]
+        return self._checked(up + down + up * down, table.round_trip_s[rows], "two-way")
+
+    def _one_way(self) -> tuple[Array, Array]:
+        table, rows = self.table, self._rows
+        down = table.downlink_doppler[rows]
+        if self.holds(table.downlink_s) or np.isnan(table.round_trip_s).all():
+            return self._checked(down, table.downlink_s[rows], "one-way")
+        if np.isnan(table.uplink_doppler).all():
+            return down, self._checked(2 * down, table.round_trip_s[rows], "two-way")[1] / 2
+        return down, self._two_way()[1] / 2
+
+    def _checked(self, shift: Array, light_time_s: Array, kind: str) -> tuple[Array, Array]:
+        """The shift is minus the rate of the light time; that guards sign, unit and column."""
+        steps_s = np.diff(self._time_ns) / SECOND_NS
+        by_doppler_s = -np.cumsum((shift[1:] + shift[:-1]) / 2 * steps_s)
+        tabulated_s = light_time_s[1:] - light_time_s[0]
+        miss_s, flipped_s = (np.abs(sign * by_doppler_s - tabulated_s).max() for sign in (1, -1))
+        # The first test allows for whole milliseconds; a short pass needs the second.
+        is_off = miss_s > 0.002 + 0.1 * np.abs(tabulated_s).max() or miss_s > 10 * flipped_s
+        if is_off or (light_time_s < 0).any():
+            raise file_error(
+                self.table.path,
+                f"its Doppler columns do not match its {kind} light time. They must be fractional "
+                "frequency changes, negative when the distance grows. Check predict_columns.",
+            )
+        return shift, light_time_s
+
+
+def _rows_around(table: Predict, all_ns: Integers, span_ns: tuple[int, int]) -> Integers:
+    path, doppler = table.path, [table.uplink_doppler, table.downlink_doppler]
+    rows, _ = distinct_rows(all_ns, doppler, lambda row: f"{path}, line {table.line[row]}")
     first = int(np.searchsorted(all_ns[rows], span_ns[0], side="right")) - 1
     last = int(np.searchsorted(all_ns[rows], span_ns[1]))
     if first < 0 or last >= len(rows):
@@ -38,34 +107,4 @@ def predict_link(
     rows = rows[first : last + 1]
     if len(rows) < 4:
         raise file_error(path, "it needs at least four rows around the pass.")
-
-    time_ns, round_trip_s = all_ns[rows], table.round_trip_s[rows]
-    two_way_shift = up[rows] + down[rows] + up[rows] * down[rows]
-    _check_against_light_time(path, (time_ns - time_ns[0]) / SECOND_NS, two_way_shift, round_trip_s)
-    one_way = link == ONE_WAY
-    try:
-        return TabulatedLink(
-            site,
-            time_ns,
-            down[rows] if one_way else two_way_shift,
-            round_trip_s / 2 if one_way else round_trip_s,
-            table.azimuth_deg[rows],
-            table.elevation_deg[rows],
-            not one_way,
-        )
-    except InputError as error:
-        raise file_error(path, str(error)) from None
-
-
-def _check_against_light_time(path: str, time_s: Array, shift: Array, round_trip_s: Array) -> None:
-    """The Doppler shift is minus the rate of the light time; that guards sign, unit and column."""
-    by_doppler_s = -np.cumsum((shift[1:] + shift[:-1]) / 2 * np.diff(time_s))
-    tabulated_s = round_trip_s[1:] - round_trip_s[0]
-    miss_s, flipped_s = (np.abs(sign * by_doppler_s - tabulated_s).max() for sign in (1, -1))
-    # The first test allows for light times in whole milliseconds; a short pass needs the second.
-    if miss_s > 0.002 + 0.1 * np.abs(tabulated_s).max() or miss_s > 10 * flipped_s:
-        raise file_error(
-            path,
-            "its Doppler columns do not match its two-way light time. They must be fractional "
-            "frequency changes, negative when the distance grows. Check predict_columns.",
-        )
+    return rows
