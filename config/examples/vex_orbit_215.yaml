@@ -6,7 +6,6 @@ start_jd_tdb: 2453972.467288789  # t_1, at the spacecraft. For UTC: `start: 2006
 duration_s: 1218
 step_s: 1
 station: NNO
-chebyshev_terms: 6
 
 orbit:  # at the start. Or: `spacecraft: VEX` and `kernels: [FILE, ...]`
   frame: planet_equator  # of J2000

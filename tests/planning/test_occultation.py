@@ -20,12 +20,12 @@ from skyfreq.planning.occultation.joining import join
 from skyfreq.planning.occultation.medium import Medium, gas_model, gas_table, plasma_table
 from skyfreq.planning.occultation.scenario import read_scenario
 from skyfreq.planning.occultation.simulation import simulate
-from support.running import CHECKOUT, largest
+from support.running import largest
+from support.scenarios import EXAMPLE, ORBIT, scenario
 
-EXAMPLE = CHECKOUT / "config" / "examples" / "vex_orbit_215.yaml"
-ORBIT = yaml.safe_load(EXAMPLE.read_text())["orbit"]
 VENUS_KM, X_HZ, C_M_S = 6051.8, 8_419_084_073.0, 299_792_458.0
 S_HZ = X_HZ * 3 / 11
+AXES = {"x": [1, 0, 0], "y": [0, 1, 0], "z": [0, 0, 1]}
 # q2 and q3 of section 6.3.1.4, with c_0 halved
 DOCUMENT = np.array(
     [
@@ -38,13 +38,6 @@ DOCUMENT = np.array(
 @pytest.fixture
 def magellan(shared):
     return str(shared / "venus" / "magellan_3212_S_subset.txt")
-
-
-def scenario(**changes):
-    """The example, with None for a key to leave out."""
-    keys = yaml.safe_load(EXAMPLE.read_text()) | {"ionosphere": None} | changes
-    Path("s.yaml").write_text(yaml.safe_dump({k: v for k, v in keys.items() if v is not None}))
-    return "s.yaml"
 
 
 def rows_of(path, refractivity=None, name="occultation"):
@@ -71,8 +64,6 @@ def test_orbit_215_follows_the_document(magellan):
         assert largest(ours_deg - document_deg) < 0.45
     # The document tabulates the inverse of the turn that its equation 6.9 defines.
     assert np.degrees(2 * largest(np.hypot(*(turn[["q2", "q3"]].to_numpy().T + document)))) < 0.45
-    series = pd.read_csv("out/chebyshev.csv").q3.to_numpy()
-    assert largest(chebval(rows.seconds / 609 - 1, series) - series[0] / 2 - turn.fitted_q3) < 1e-12
 
 
 def test_the_quaternions_aim_at_the_ray_and_give_the_rates():
@@ -242,6 +233,13 @@ def test_forms_of_a_table(text):
         ({"orbit": ORBIT | {"eccentricity": 0.9}}, None, "under the surface"),
         ({"orbit": ORBIT | {"spacecraft": "VEX"}}, None, "exclude each other"),
         ({"station": "NNX"}, None, "Did you mean 'NNO'?"),
+        ({"experiment": "bistatik"}, None, "Did you mean 'bistatic'?"),
+        ({"chebyshev_terms": 6.5}, None, "Give a whole number"),
+        ({"body_frame": AXES | {"z": [0, 0, -1]}}, None, "left-handed"),
+        ({"body_frame": AXES | {"z": [0, 0.1, 0.995]}}, None, "at right angles"),
+        ({"body_frame": AXES | {"z": [0, 1]}}, None, "z takes 3 numbers"),
+        ({"body_frame": AXES | {"z": [0, 0, "nan"]}}, None, "Give a number from -1 to 1"),
+        ({"orbit": ORBIT | {"semi_major_axis_km": 1e7, "true_anomaly_deg": 180}}, None, "stays"),
         ({"step_s": "nan"}, None, "Give a number"),
         ({"atmosphere": {"refractivity": "absent"}}, None, "absent is not a file"),
         ({}, "50 400\n50 300\n60 100\n", "line 2: altitude 50 has another value"),

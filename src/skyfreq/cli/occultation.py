@@ -22,7 +22,7 @@ from skyfreq.cli.files import existing_file
 def occultation(
     scenario: str, out: Path, refractivity: str | None, plots: bool, configfile: str | None
 ) -> None:
-    """Trace the rays of an occultation, and plan the pointing."""
+    """Simulate an occultation or bistatic radar, and plan the pointing."""
     from skyfreq.planning.occultation import run_scenario
     from skyfreq.planning.occultation.products import SUMMARY
 

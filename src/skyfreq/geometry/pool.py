@@ -66,10 +66,17 @@ def loaded(paths: Sequence[str], texts: dict[str, str] | None = None) -> Iterato
             except SpiceyError as error:
                 cause = f"SPICE cannot load it: {explain(error)} Get the kernel again."
                 raise file_error(path, cause) from None
-        try:
+        with reading():
             yield
-        except SpiceyError as error:
-            raise InputError(f"the kernels do not suffice: {explain(error)}") from None
+
+
+@contextmanager
+def reading() -> Iterator[None]:
+    """For a caller who would go on, with the same kernels, after asking beyond them."""
+    try:
+        yield
+    except SpiceyError as error:
+        raise InputError(f"the kernels do not suffice: {explain(error)}") from None
 
 
 def _load(name: str, stack: ExitStack) -> None:

@@ -1,13 +1,15 @@
 """Spacecraft and station, in the frame in which the planet rests as the signal passes it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
-from skyfreq.arrays import Array, Integers
+from skyfreq.arrays import Array, Integers, Mask
 from skyfreq.bundle import bodies, built_in_kernels, resource, stations
 from skyfreq.errors import InputError, file_error
 from skyfreq.geometry import kepler, naif, pool, timescales
@@ -26,6 +28,12 @@ class Ends:
 
     craft: Event
     station: Event
+
+    def part(self, rows: Mask) -> "Ends":
+        both = (self.craft, self.station)
+        return Ends(
+            *(Event(e.tdb_s[rows], e.position_km[rows], e.velocity_km_s[rows]) for e in both)
+        )
 
     @cached_property
     def length_km(self) -> Array:
@@ -57,25 +65,56 @@ class Course:
     sent_ns: Integers
     received_ns: Integers
     elevation_deg: Array
-    to_sun: Array  # from the planet, at the start
+    receiver: Event  # barycentric
 
 
-def course_of(scenario: Scenario, seconds: Array) -> Course:
+@dataclass(frozen=True)
+class Flight:
+    """A scenario's geometry at any time, while its kernels are loaded."""
+
+    scenario: Scenario
+    start_tdb_s: float
+
+    @property
+    def planet_id(self) -> int:
+        return bodies()[self.scenario.planet].naif_id
+
+    @property
+    def to_sun(self) -> Array:
+        """From the planet, at the start."""
+        return -unit(Event.of(self.planet_id, np.array([self.start_tdb_s])).seen_from(naif.SUN)[0])[
+            0
+        ]
+
+    def planet_and_craft(self, tdb_s: Array) -> tuple[Event, Event]:
+        """The planet from the barycentre, and the spacecraft from the planet."""
+        planet, orbit = Event.of(self.planet_id, tdb_s), self.scenario.orbit
+        if isinstance(orbit, Elements):
+            craft_km = _kepler_states_km(self, orbit, tdb_s)
+            return planet, Event(tdb_s, craft_km[:, :3], craft_km[:, 3:])
+        return planet, Event(tdb_s, *Event.of(orbit, tdb_s).seen_from(self.planet_id))
+
+    def course(self, seconds: Array) -> Course:
+        with pool.reading():
+            return _course(self, self.start_tdb_s + seconds)
+
+
+@contextmanager
+def flight_of(scenario: Scenario) -> Iterator[Flight]:
     start = scenario.start
-    start_s = _tdb_s(start) if isinstance(start, datetime) else start
-    with pool.loaded([*built_in_kernels(), *scenario.kernels]):
-        return _course(scenario, start_s + seconds)
-
-
-def checked_course(scenario: Scenario, seconds: Array) -> Course:
     try:
-        course = course_of(scenario, seconds)
+        with pool.loaded([*built_in_kernels(), *scenario.kernels]):
+            yield Flight(scenario, _tdb_s(start) if isinstance(start, datetime) else start)
     except InputError as error:
         cure = "Check start, duration_s and the orbit."
         raise file_error(scenario.path, f"{error} {cure}") from None
+
+
+def checked_course(flight: Flight, seconds: Array) -> Course:
+    course = flight.course(seconds)
     if (distance_km := norm(course.ends.craft.position_km).min()) > _MAX_DISTANCE_KM:
-        cause = f"the spacecraft stays {distance_km:.3g} km from {scenario.planet.title()}."
-        raise file_error(scenario.path, f"{cause} Check planet and start.")
+        planet = flight.scenario.planet.title()
+        raise InputError(f"the spacecraft stays {distance_km:.3g} km from the planet, {planet}.")
     return course
 
 
@@ -84,19 +123,12 @@ def _tdb_s(utc: datetime) -> float:
     return float(timescales.to_tdb_s(time_ns, np.zeros(3))[0])
 
 
-def _course(scenario: Scenario, tdb_s: Array) -> Course:
-    planet_id = bodies()[scenario.planet].naif_id
-    planet = Event.of(planet_id, tdb_s)
-    planet_km = np.hstack([planet.position_km, planet.velocity_km_s])
-    if isinstance(scenario.orbit, Elements):
-        gm_km3_s2 = naif.GM_KM3_S2[planet_id // 100]
-        craft_km = _kepler_states_km(scenario.orbit, scenario.planet, gm_km3_s2, tdb_s)
-    else:
-        craft_km = pool.state_km(scenario.orbit, tdb_s) - planet_km
-    sender = Event(tdb_s, *np.hsplit(craft_km + planet_km, 2))
+def _course(flight: Flight, tdb_s: Array) -> Course:
+    planet, craft = flight.planet_and_craft(tdb_s)
+    sender = planet.moved(np.hstack([craft.position_km, craft.velocity_km_s]))
     site = None
-    if scenario.station != GEOCENTRE:
-        site = Site.from_table(stations()[scenario.station], tdb_s[0])
+    if flight.scenario.station != GEOCENTRE:
+        site = Site.from_table(stations()[flight.scenario.station], flight.start_tdb_s)
     received_s = tdb_s
     for _ in range(_LIGHT_TIME_ROUNDS):
         receiver = station_event(site, received_s) if site else Event.of(naif.EARTH, received_s)
@@ -108,15 +140,15 @@ def _course(scenario: Scenario, tdb_s: Array) -> Course:
         received_s, receiver.position_km - origin_km, receiver.velocity_km_s - planet.velocity_km_s
     )
     return Course(
-        Ends(Event(tdb_s, *np.hsplit(craft_km, 2)), station),
+        Ends(craft, station),
         timescales.from_tdb(tdb_s, np.zeros(3)),
         timescales.from_tdb(received_s, site.itrf_km if site else np.zeros(3)),
         elevation_deg(direction_from(site, receiver, sender)) if site else tdb_s * np.nan,
-        unit(Event.of(naif.SUN, tdb_s[:1]).position_km - planet.position_km[:1])[0],
+        receiver,
     )
 
 
-def _kepler_states_km(orbit: Elements, planet: str, gm_km3_s2: float, tdb_s: Array) -> Array:
+def _kepler_states_km(flight: Flight, orbit: Elements, tdb_s: Array) -> Array:
     e, half_rad = orbit.eccentricity, math.radians(orbit.true_anomaly_deg) / 2
     eccentric_rad = 2 * math.atan2(
         math.sqrt(1 - e) * math.sin(half_rad), math.sqrt(1 + e) * math.cos(half_rad)
@@ -124,11 +156,12 @@ def _kepler_states_km(orbit: Elements, planet: str, gm_km3_s2: float, tdb_s: Arr
     mean_rad = eccentric_rad - e * math.sin(eccentric_rad)
     angles_deg = (orbit.inclination_deg, orbit.ascending_node_deg, orbit.argument_of_pericentre_deg)
     shape = (orbit.semi_major_axis_km * (1 - e), e)
-    elements = np.array([*shape, *np.radians(angles_deg), mean_rad, tdb_s[0], gm_km3_s2])
+    gm_km3_s2 = naif.GM_KM3_S2[flight.planet_id // 100]
+    elements = np.array([*shape, *np.radians(angles_deg), mean_rad, flight.start_tdb_s, gm_km3_s2])
     states_km = kepler.conic_states_km(elements, tdb_s)
     if orbit.frame == "earth_equator":
         return states_km
-    return (states_km.reshape(-1, 3) @ _equator_axes(planet)).reshape(-1, 6)
+    return (states_km.reshape(-1, 3) @ _equator_axes(flight.scenario.planet)).reshape(-1, 6)
 
 
 def _equator_axes(planet: str) -> Array:

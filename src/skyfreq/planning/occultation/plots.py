@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skyfreq.arrays import Table
+from skyfreq.planning.occultation.pointing import angle_deg, apart_deg, change_per_s, rate_deg_s
+from skyfreq.planning.occultation.series import REQUIRED_DEG, evaluated
 from skyfreq.planning.occultation.simulation import Simulation
 
 _BLUE, _ORANGE, _GREEN = "#0072b2", "#d55e00", "#009e73"  # X, S and differential, as for passes
@@ -25,7 +27,7 @@ def draw(simulation: Simulation, signal: Path, pointing: Path, profile: Path) ->
     with matplotlib.style.context(["default", _STYLE]):
         for path, rows, columns, fill in (
             (signal, 5, 1, _signal),
-            (pointing, 3, 1, _pointing),
+            (pointing, 4, 1, _pointing),
             (profile, 1, 3, _profile),
         ):
             figure = Figure((11, 4 + 1.5 * rows), 100, layout="constrained")
@@ -72,20 +74,40 @@ def _signal(simulation: Simulation, panels: list[Axes]) -> None:
 
 
 def _pointing(simulation: Simulation, panels: list[Axes]) -> None:
-    table = simulation.tables["pointing"]
-    curves = {
-        "Pointing angle (deg)": {"pointing_deg": "ray"},
-        "Quaternion": {"q2": "q2", "q3": "q3"},
-        "Angular rate (deg/s)": {f"rate_{axis}_deg_s": f"about {axis}" for axis in "yzx"},
-    }
-    for panel, (title, labels) in zip(panels, curves.items(), strict=True):
-        for (name, label), colour in zip(labels.items(), (_BLUE, _ORANGE, _GREEN), strict=False):
-            panel.plot(table["seconds"], table[name], color=colour, label=label, linewidth=1)
-            panel.plot(table["seconds"], table[f"fitted_{name}"], "--", color=colour)
-        panel.plot([], [], "k--", label="Chebyshev")
+    samples, occultations_s, segments, _ = simulation.manoeuvre
+    seconds, exact, _ = samples
+    angle, parts, rates, miss = panels
+    fitted, fitted_change = evaluated(segments, seconds)
+    turns = ((exact, change_per_s(seconds, exact), "-"), (fitted, fitted_change, "--"))
+    for quaternion, change, line in turns:
+        rate = rate_deg_s(quaternion, change)
+        for panel, curves in (
+            (angle, {"exact": angle_deg(quaternion)}),
+            (parts, {"q2": quaternion[:, 1], "q3": quaternion[:, 2]}),
+            (rates, {"about y": rate[:, 1], "about z": rate[:, 2], "about x": rate[:, 0]}),
+        ):
+            for (name, values), colour in zip(
+                curves.items(), (_BLUE, _ORANGE, _GREEN), strict=False
+            ):
+                label = name if quaternion is exact else None
+                panel.plot(seconds, values, line, color=colour, label=label, linewidth=1)
+    if segments:
+        # The exact rate has no bound at a jump, so the series set the scale.
+        low, high = float(np.nanmin(rate)), float(np.nanmax(rate))
+        rates.set_ylim(low - (high - low) / 4, high + (high - low) / 4)
+    angle.plot([], [], "k--", label="Chebyshev", linewidth=1)
+    miss.plot(seconds, apart_deg(fitted, exact), color=_BLUE, linewidth=1)
+    miss.axhline(REQUIRED_DEG, color=_ORANGE, label="required")
+    ends_s = [end_s for segment in segments for end_s in (segment.from_s, segment.to_s)]
+    miss.plot(ends_s, np.zeros(len(ends_s)), "k|", markersize=12, label="ends of segments")
+    titles = ("Pointing angle (deg)", "Quaternion", "Angular rate (deg/s)", "Miss (deg)")
+    for panel, title in zip(panels, titles, strict=True):
+        for number, span_s in enumerate(occultations_s):
+            label = "occultation" if panel is angle and not number else None
+            panel.axvspan(*span_s, color="#808080", alpha=0.12, linewidth=0, label=label)
         panel.set_ylabel(title)
         _legend(panel)
-    panels[-1].set_xlabel(_TIME)
+    miss.set_xlabel(_TIME)
 
 
 def _profile(simulation: Simulation, panels: list[Axes]) -> None:

@@ -1,31 +1,13 @@
-"""The turn that keeps the antenna on the ray (sections 6.2 and 6.3). Scalars come last."""
+"""The turn that keeps the antenna on the ray (section 6.2). Scalars come last."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from scipy.spatial.transform import Rotation
 
 from skyfreq.arrays import Array
 
-_LEAST_NODES = 512
-
-
-class Fit(NamedTuple):
-    """Over one stretch of rows that all have a ray."""
-
-    rows: slice
-    quaternion: Array  # c_j of equation 6.14, in which c_0 counts half
-    rate_deg_s: Array
-
-
-class Pointing(NamedTuple):
-    quaternion: Array
-    rate_deg_s: Array  # about the reference axes
-    body_rate_deg_s: Array
-    fitted_quaternion: Array
-    fitted_rate_deg_s: Array  # of the fitted quaternion
-    fits: list[Fit]
+_INVERSE = np.array([-1, -1, -1, 1])
 
 
 def reference_axes(to_station: Array, to_sun: Array) -> Array:
@@ -45,43 +27,41 @@ def angle_deg(quaternion: Array) -> Array:
     return np.degrees(2 * np.arctan2(np.linalg.norm(quaternion[:, :3], axis=1), quaternion[:, 3]))
 
 
+def product(first: Array, second: Array) -> Array:
+    """Hamilton's, row by row."""
+    u, a, v, b = first[..., :3], first[..., 3:], second[..., :3], second[..., 3:]
+    scalar = a * b - (u * v).sum(axis=-1, keepdims=True)
+    return np.concatenate([a * v + b * u + np.cross(u, v), scalar], axis=-1)
+
+
+def apart_deg(first: Array, second: Array) -> Array:
+    """The turn from one attitude to the other. The quaternions need not have unit length."""
+    return angle_deg(product(first * _INVERSE, second))
+
+
 def rate_deg_s(quaternion: Array, change_per_s: Array, in_body: bool = False) -> Array:
     """2 q' / q (6.10), or 2 q^-1 q' (6.11)."""
-    vector, scalar = quaternion[:, :3], quaternion[:, 3:]
-    twist = np.cross(vector, change_per_s[:, :3]) * (-1 if in_body else 1)
-    product = scalar * change_per_s[:, :3] - change_per_s[:, 3:] * vector + twist
-    return np.degrees(2 * product / (quaternion**2).sum(axis=1, keepdims=True))
+    inverse = quaternion * _INVERSE / (quaternion**2).sum(axis=1, keepdims=True)
+    half = product(inverse, change_per_s) if in_body else product(change_per_s, inverse)
+    return np.degrees(2 * half[:, :3])
 
 
-def pointing_of(seconds: Array, boresight: Array, terms: int) -> Pointing:
-    """Nothing is differenced or fitted across rows without a ray."""
-    quaternion = without_roll(boresight)
-    change, fitted, fitted_change = np.full((3, *quaternion.shape), np.nan)
-    has_ray = np.isfinite(boresight[:, 0])
-    fits = []
-    for first, last in pairwise([0, *np.flatnonzero(np.diff(has_ray)) + 1, len(seconds)]):
-        if not has_ray[first] or last - first < 2:
-            continue
-        rows = slice(first, last)
-        span_s = seconds[last - 1] - seconds[first]
-        x = 2 * (seconds[rows] - seconds[first]) / span_s - 1
-        change[rows] = np.gradient(quaternion[rows], seconds[rows], axis=0)
-        rates = rate_deg_s(quaternion[rows], change[rows])
-        fits.append(Fit(rows, _series(x, quaternion[rows], terms), _series(x, rates, terms)))
-        plain = fits[-1].quaternion * np.r_[0.5, np.ones(terms - 1)][:, None]
-        fitted[rows] = chebyshev.chebval(x, plain).T
-        fitted_change[rows] = chebyshev.chebval(x, chebyshev.chebder(plain)).T * 2 / span_s
-    return Pointing(
-        quaternion,
-        rate_deg_s(quaternion, change),
-        rate_deg_s(quaternion, change, in_body=True),
-        fitted,
-        rate_deg_s(fitted, fitted_change),
-        fits,
-    )
+def change_per_s(seconds: Array, quaternion: Array) -> Array:
+    """Nothing is differenced across rows without a ray."""
+    change = np.full_like(quaternion, np.nan)
+    has_ray = np.isfinite(quaternion[:, 3])
+    for first, stop in pairwise([0, *np.flatnonzero(np.diff(has_ray)) + 1, len(seconds)]):
+        if stop - first > 1:
+            change[first:stop] = np.gradient(quaternion[first:stop], seconds[first:stop], axis=0)
+    return change
 
 
-def _series(x: Array, columns: Array, terms: int) -> Array:
-    nodes = chebyshev.chebpts1(max(_LEAST_NODES, 2 * len(x)))
-    at_nodes = np.stack([np.interp(nodes, x, column) for column in columns.T], axis=1)
-    return 2 / len(nodes) * chebyshev.chebvander(nodes, terms - 1).T @ at_nodes
+def in_body_axes(quaternion: Array, body_axes: Array) -> Array:
+    """The same turn, with its axis in the frame of equation 6.13."""
+    return np.c_[quaternion[:, :3] @ body_axes.T, quaternion[:, 3]]
+
+
+def attitude(quaternion: Array, axes: Array, body_axes: Array) -> Array:
+    """The turn of the J2000 axes onto the body's. It is linear, so it serves for a series too."""
+    reference, body = (Rotation.from_matrix(rows.T).as_quat() for rows in (axes, body_axes))
+    return product(product(reference, quaternion), body)

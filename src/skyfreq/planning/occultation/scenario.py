@@ -6,6 +6,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from skyfreq.arrays import Array
 from skyfreq.bundle import missions, resource, stations
 from skyfreq.constants import BAND_NUMERATOR, DAY_S, DOWNLINK_RANGE_HZ
 from skyfreq.errors import file_error
@@ -15,13 +18,16 @@ from skyfreq.planning.occultation.section import Section
 
 GEOCENTRE = "geocentre"
 NONE = "none"
+OCCULTATION, BISTATIC = "occultation", "bistatic"
 _MAX_ROWS = 100_000
 _MAX_LAYERS = 3
 _X_BAND_HZ = 8_419_084_073.0  # near that of Venus Express
+_AXES_TOLERANCE = 2e-4  # four decimals pass
 _J2000_JD = 2_451_545.0
 _KEYS = (
     *("planet", "radius_km", "start", "start_jd_tdb", "duration_s", "step_s", "station"),
     *("x_band_hz", "orbit", "atmosphere", "ionosphere", "chebyshev_terms"),
+    *("experiment", "body_frame"),
 )
 
 
@@ -54,7 +60,7 @@ class Scenario:
     step_s: float
     station: str
     x_band_hz: float
-    chebyshev_terms: int
+    chebyshev_terms: int | None  # None: as many as it takes
     orbit: Elements | int  # or the spacecraft's NAIF id
     kernels: list[str]  # in load order
     meta_kernels: list[str]
@@ -63,6 +69,8 @@ class Scenario:
     layers: list[ChapmanLayer]
     electron_density: str | None
     density_unit_per_m3: float | None
+    experiment: str
+    body_axes: Array  # R_B of equation 6.13
 
     @property
     def files(self) -> list[str]:
@@ -83,9 +91,6 @@ def read_scenario(path: str, refractivity: str | None = None) -> Scenario:
     if duration_s / step_s > _MAX_ROWS:
         cause = f"this makes more than {_MAX_ROWS:,} rows. Raise step_s, or cut duration_s."
         raise top.error("duration_s", cause)
-    terms = top.number("chebyshev_terms", 2, 60, 6)
-    if terms % 1:
-        raise top.error("chebyshev_terms", f"chebyshev_terms is {terms}. Give a whole number.")
     layers, electron_density, density_unit_per_m3 = _ionosphere(top)
     orbit, kernels, meta_kernels = _orbit(top, radius_km)
     model, refractivity = _atmosphere(top, planet, refractivity)
@@ -98,7 +103,7 @@ def read_scenario(path: str, refractivity: str | None = None) -> Scenario:
         step_s,
         top.choice("station", [GEOCENTRE, *stations()], GEOCENTRE),
         top.number("x_band_hz", *DOWNLINK_RANGE_HZ["X"], _X_BAND_HZ),
-        int(terms),
+        _terms(top),
         orbit,
         kernels,
         meta_kernels,
@@ -107,7 +112,32 @@ def read_scenario(path: str, refractivity: str | None = None) -> Scenario:
         layers,
         electron_density,
         density_unit_per_m3,
+        top.choice("experiment", (OCCULTATION, BISTATIC), OCCULTATION),
+        _body_axes(top),
     )
+
+
+def _terms(top: Section) -> int | None:
+    if "chebyshev_terms" not in top:
+        return None
+    terms = top.number("chebyshev_terms", 2, 60)
+    if terms % 1:
+        raise top.error("chebyshev_terms", f"chebyshev_terms is {terms}. Give a whole number.")
+    return int(terms)
+
+
+def _body_axes(top: Section) -> Array:
+    if "body_frame" not in top:
+        return np.eye(3)
+    frame = top.section("body_frame", ("x", "y", "z"))
+    axes = np.array([frame.numbers(name, 3, -1, 1) for name in "xyz"])
+    if np.abs(axes @ axes.T - np.eye(3)).max() > _AXES_TOLERANCE:
+        cause = "the body's axes are not unit vectors at right angles. Give four decimals or more."
+        raise top.error("body_frame", cause)
+    if np.linalg.det(axes) < 0:
+        raise top.error("body_frame", "the body's axes are left-handed. Reverse one of them.")
+    left, _, right = np.linalg.svd(axes)
+    return np.asarray(left @ right)  # the nearest rotation
 
 
 def _start(top: Section) -> datetime | float:

@@ -87,7 +87,14 @@ class Section:
     def number(self, key: str, low: float, high: float, default: float | None = None) -> float:
         if default is not None and key not in self:
             return default
-        typed = self.text(key)
+        return self._within(key, self.text(key), low, high)
+
+    def numbers(self, key: str, count: int, low: float, high: float) -> list[float]:
+        if len(items := self._items(key)) != count:
+            raise self.error(key, f"{key} takes {count} numbers. Write them as [a, b, ...].")
+        return [self._within(key, self._scalar(key, item), low, high) for item in items]
+
+    def _within(self, key: str, typed: str, low: float, high: float) -> float:
         try:
             value = float(typed)
         except ValueError:

@@ -1,19 +1,24 @@
 """A scenario's results, as tables."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from skyfreq import utc
 from skyfreq.arrays import Array, Integers, Table
 from skyfreq.geometry import timescales
+from skyfreq.geometry.event import norm, unit
 from skyfreq.media.plasma import differential_doppler_hz
-from skyfreq.planning.occultation import pointing
+from skyfreq.planning.occultation import bistatic, pointing
 from skyfreq.planning.occultation.bending import Rays
-from skyfreq.planning.occultation.ends import Course, Ends, checked_course
+from skyfreq.planning.occultation.ends import Course, Ends, Flight, checked_course, flight_of
 from skyfreq.planning.occultation.joining import Joined, is_inside, join
+from skyfreq.planning.occultation.manoeuvre import Manoeuvre, manoeuvre_of
 from skyfreq.planning.occultation.medium import medium_of
-from skyfreq.planning.occultation.scenario import Scenario
+from skyfreq.planning.occultation.sampling import Samples
+from skyfreq.planning.occultation.scenario import BISTATIC, Scenario
+from skyfreq.planning.occultation.series import Segment, evaluated
 
 NEAR_CRITICAL_KM = 1.0
 # Critical refraction nearly always brings some very faint ray round the far limb.
@@ -26,20 +31,25 @@ class Simulation:
     rays: Rays  # at X band
     course: Course
     axes: Array
+    manoeuvre: Manoeuvre
     tables: dict[str, Table]  # by file name
 
 
 def simulate(scenario: Scenario) -> Simulation:
     medium = medium_of(scenario)
     seconds = np.arange(int(scenario.duration_s / scenario.step_s + 1e-6) + 1) * scenario.step_s
-    course = checked_course(scenario, seconds)
     rays = {"X": Rays(medium, scenario.frequency_hz("X"))}
+    with flight_of(scenario) as flight:
+        course = checked_course(flight, seconds)
+        axes = pointing.reference_axes(course.ends.station.position_km[0], flight.to_sun)
+        aim = partial(_aim, flight, rays["X"], axes)
+        turn = aim(seconds)
+        manoeuvre = manoeuvre_of(turn, aim, scenario.chebyshev_terms)
+        is_bistatic = scenario.experiment == BISTATIC
+        echoes = {BISTATIC: _echo_table(flight, seconds, course)} if is_bistatic else {}
     joined = {"X": join(rays["X"], course.ends)}
     rays["S"] = Rays(medium, scenario.frequency_hz("S")) if medium.plasma else rays["X"]
     joined["S"] = join(rays["S"], course.ends) if medium.plasma else joined["X"]
-    axes = pointing.reference_axes(course.ends.station.position_km[0], course.to_sun)
-    boresight = _strongest(joined["X"], len(seconds)).departure @ axes.T
-    turn = pointing.pointing_of(seconds, boresight, scenario.chebyshev_terms)
     tables = {
         "occultation": _signal_table(scenario, seconds, joined)
         | _flags(rays, joined, course.ends)
@@ -50,10 +60,23 @@ def simulate(scenario: Scenario) -> Simulation:
             "elevation_deg": course.elevation_deg,
         },
         "rays": _ray_table(scenario, seconds, joined),
-        "pointing": _pointing_table(seconds, course, turn),
-        "chebyshev": _chebyshev_table(seconds, turn.fits, scenario.chebyshev_terms),
+        "pointing": _pointing_table(course, turn, manoeuvre.segments, axes, scenario.body_axes),
+        "chebyshev": _chebyshev_table(manoeuvre.segments, axes, scenario.body_axes),
     }
-    return Simulation(scenario, rays["X"], course, axes, tables)
+    return Simulation(scenario, rays["X"], course, axes, manoeuvre, tables | echoes)
+
+
+def _aim(flight: Flight, rays: Rays, axes: Array, seconds: Array) -> Samples:
+    """Along the strongest ray, or at the specular point."""
+    ends = flight.course(seconds).ends
+    if flight.scenario.experiment == BISTATIC:
+        boresight = unit(bistatic.specular_point(flight, ends)[0] - ends.craft.position_km)
+        is_occulted = np.zeros(len(seconds), bool)
+    else:
+        is_occulted = ends.straight_radius_km <= rays.medium.radius_km + rays.medium.top_km
+        boresight, bent = ends.direction.copy(), join(rays, ends.part(is_occulted))
+        boresight[is_occulted] = _strongest(bent, is_occulted.sum()).departure
+    return Samples(seconds, pointing.without_roll(boresight @ axes.T), is_occulted)
 
 
 def _strongest(joined: Joined, rows: int, rank: int = 0) -> Joined:
@@ -140,26 +163,66 @@ def _utc_texts(time_ns: Integers) -> Array:
     return utc.render(timescales.to_utc(time_ns + 500_000)).astype(str)  # to the nearest ms
 
 
-def _pointing_table(seconds: Array, course: Course, turn: pointing.Pointing) -> Table:
+def _echo_table(flight: Flight, seconds: Array, course: Course) -> Table:
+    point_km, incidence_deg = bistatic.specular_point(flight, course.ends)
+    echo = bistatic.echo_of(flight, course, point_km)
+    return {
+        "seconds": seconds,
+        "incidence_deg": incidence_deg,
+        "slant_range_km": norm(point_km - course.ends.craft.position_km),
+        **_named("specular_{}_km", "xyz", point_km),
+        "echo_delay_s": echo.delay_s,
+        "echo_shift_s_hz": echo.frequency_ratio * flight.scenario.frequency_hz("S"),
+        "echo_shift_x_hz": echo.frequency_ratio * flight.scenario.frequency_hz("X"),
+    }
+
+
+def _body_quaternions(quaternion: Array, axes: Array, body_axes: Array) -> Table:
+    return {
+        **_named("body_q{}", "1234", pointing.in_body_axes(quaternion, body_axes)),
+        **_named("attitude_q{}", "1234", pointing.attitude(quaternion, axes, body_axes)),
+    }
+
+
+def _pointing_table(
+    course: Course, turn: Samples, segments: list[Segment], axes: Array, body_axes: Array
+) -> Table:
+    seconds, quaternion, _ = turn
+    change = pointing.change_per_s(seconds, quaternion)
+    body_rate_deg_s = pointing.rate_deg_s(quaternion, change, in_body=True) @ body_axes.T  # 6.12
+    fitted, fitted_change = evaluated(segments, seconds)
     return {
         "seconds": seconds,
         "sent_utc": _utc_texts(course.sent_ns),
         "received_utc": _utc_texts(course.received_ns),
-        **_named("q{}", "1234", turn.quaternion),
-        "pointing_deg": pointing.angle_deg(turn.quaternion),
-        **_named("rate_{}_deg_s", "xyz", turn.rate_deg_s),
-        **_named("body_rate_{}_deg_s", "xyz", turn.body_rate_deg_s),
-        **_named("fitted_q{}", "1234", turn.fitted_quaternion),
-        "fitted_pointing_deg": pointing.angle_deg(turn.fitted_quaternion),
-        **_named("fitted_rate_{}_deg_s", "xyz", turn.fitted_rate_deg_s),
+        **_named("q{}", "1234", quaternion),
+        "pointing_deg": pointing.angle_deg(quaternion),
+        **_named("rate_{}_deg_s", "xyz", pointing.rate_deg_s(quaternion, change)),
+        **_named("body_rate_{}_deg_s", "xyz", body_rate_deg_s),
+        **_named("fitted_q{}", "1234", fitted),
+        "fitted_pointing_deg": pointing.angle_deg(fitted),
+        **_named("fitted_rate_{}_deg_s", "xyz", pointing.rate_deg_s(fitted, fitted_change)),
+        **_body_quaternions(quaternion, axes, body_axes),
     }
 
 
-def _chebyshev_table(seconds: Array, fits: list[pointing.Fit], terms: int) -> Table:
+def _chebyshev_table(segments: list[Segment], axes: Array, body_axes: Array) -> Table:
+    terms = np.array([len(segment.quaternion) for segment in segments], int)
+    j = np.array([j for count in terms for j in range(count)], int)
+    series = [
+        np.c_[s.quaternion, s.rate_series_deg_s(), s.rate_series_deg_s(in_body=True)]
+        for s in segments
+    ]
+    # In equation 6.14, c_0 counts half.
+    written = np.concatenate([np.empty((0, 10)), *series]) * np.where(j, 1, 2)[:, None]
+    quaternion, rate_deg_s, body_rate_deg_s = np.hsplit(written, [4, 7])
     return {
-        "from_s": np.repeat([seconds[fit.rows][0] for fit in fits], terms),
-        "to_s": np.repeat([seconds[fit.rows][-1] for fit in fits], terms),
-        "j": np.tile(np.arange(terms), len(fits)),
-        **_named("q{}", "1234", np.reshape([fit.quaternion for fit in fits], (-1, 4))),
-        **_named("rate_{}_deg_s", "xyz", np.reshape([fit.rate_deg_s for fit in fits], (-1, 3))),
+        "from_s": np.repeat([segment.from_s for segment in segments], terms),
+        "to_s": np.repeat([segment.to_s for segment in segments], terms),
+        "j": j,
+        **_named("q{}", "1234", quaternion),
+        **_named("rate_{}_deg_s", "xyz", rate_deg_s),
+        **_named("body_rate_{}_deg_s", "xyz", body_rate_deg_s @ body_axes.T),
+        **_body_quaternions(quaternion, axes, body_axes),
+        "in_occultation": np.repeat([segment.is_occulted for segment in segments], terms),
     }
