@@ -7,6 +7,7 @@ from skyfreq.errors import InputError
 
 if TYPE_CHECKING:
     from skyfreq.api import compare, electron_content, process, read_table, stability
+    from skyfreq.doris.instrument import DorisReceiver
     from skyfreq.media.electron_content import (
         differential_delay_s,
         ranging_content_tecu,
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "DorisReceiver",
     "InputError",
     "__version__",
     "compare",
@@ -33,6 +35,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Loaded on first use: every workflow job imports this package, and few need pandas.
     if name in __all__:
-        equations = import_module("skyfreq.media.electron_content")
-        return getattr(equations, name, None) or getattr(import_module("skyfreq.api"), name)
+        for home in ("media.electron_content", "doris.instrument", "api"):  # the lightest first
+            if found := getattr(import_module(f"skyfreq.{home}"), name, None):
+                return found
     raise AttributeError(f"module 'skyfreq' has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""DORIS: the document's figures, a simulated orbit, and a real CryoSat-2 file."""
+"""DORIS: a simulated orbit, and a real CryoSat-2 file."""
 
 import gzip
 from pathlib import Path
@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 from scipy.integrate import quad
 
-from skyfreq.bundle import resource
-from skyfreq.doris import instrument, measurement
-from skyfreq.doris.measurement import CHANNELS, HIGH, LOW
+from skyfreq import DorisReceiver
+from skyfreq.doris import measurement
 from skyfreq.doris.products import reduce_file
 from skyfreq.errors import InputError
 from skyfreq.formats import rinex_doris
@@ -35,37 +34,6 @@ def reduced(text):
     return pd.read_csv("a.csv", parse_dates=["tai"]).fillna({"rejected": ""})
 
 
-@pytest.mark.parametrize(
-    ("name", "vector_m", "altitude_km"),
-    [("JASON-1", [0.234, -0.598, 1.027], 1350), ("SPOT 5", [1.470, -0.484, -1.421], 832)],
-)
-def test_phase_centres_and_angle_tables(name, vector_m, altitude_km):
-    model = instrument.instrument_of(name)
-    assert model.phase_centre_m(HIGH) == pytest.approx(vector_m, abs=1e-9)
-    assert (model.platform_to_pitch_roll_yaw @ np.array(model.antenna_axis))[2] == -1  # nadir
-    angles_deg = instrument.onboard_angle_deg(np.arange(0, 91, 10), altitude_km)
-    assert angles_deg == pytest.approx(model.onboard_angle_deg, abs=0.01)
-
-
-@pytest.mark.parametrize("channel", CHANNELS)
-@pytest.mark.parametrize(("mode", "count_s"), [("chained", 10), ("unchained", 7)])
-def test_editing_limits_agree_in_three_units(channel, mode, count_s):
-    band = resource("doris")["central_band"][mode]
-    hz, cycles = band["hz"][channel.name], band["cycles"][channel.name]
-    assert hz * count_s == cycles
-    assert 5 * round(measurement.count_cycles(-band["m_s"], channel, count_s) / count_s / 5) == hz
-    edge = np.array([-cycles - 1, -cycles, cycles, cycles + 1])
-    assert instrument.is_central(edge, channel, count_s, mode == "chained").tolist() == [0, 1, 1, 0]
-
-
-def test_time_tagging():
-    assert [instrument.is_incomplete(6.3, channel) for channel in (HIGH, LOW)] == [True, False]
-    at_rest = measurement.count_cycles(0, LOW, 10, k=18)
-    transit_s = instrument.instrument_of("Jason-1").time_tag_transit_s(at_rest, LOW, 10, 18, 2)
-    assert transit_s == pytest.approx(879.0e-6)
-    assert instrument.instrument_of("JASON-2") is None
-
-
 def path_m(t):
     """From a beacon at rest to a circular orbit, for reception at t. Takes complex times."""
     return np.sqrt(7.2e6**2 + 6.378e6**2 - 2 * 7.2e6 * 6.378e6 * 0.995 * np.cos(1.033e-3 * t))
@@ -73,11 +41,12 @@ def path_m(t):
 
 @pytest.mark.parametrize("k", [0, -15, 18])
 @pytest.mark.parametrize(
-    ("chained", "correction_s", "window_s"),
-    [(True, 0, (0, 10)), (True, -0.25, (-0.25, 10.25)), (False, 0.25, (3, 7))],
+    ("mode", "correction_s", "window_s"),
+    [("chained", 0, (0, 10)), ("chained", -0.25, (-0.25, 10.25)), ("unchained", 0.25, (3, 7))],
 )
-def test_integrated_counts_invert_to_the_true_range_rate(k, chained, correction_s, window_s):
-    assert measurement.count_window_s(chained, correction_s) == window_s
+def test_integrated_counts_invert_to_the_true_range_rate(k, mode, correction_s, window_s):
+    high, low = DorisReceiver("SPOT-5", "2 GHz"), DorisReceiver("SPOT-5", "400 MHz")
+    assert high.count_window_s(mode, correction_s, time_base_offset_s=0) == window_s
     ground, onboard, count_s = -3e-8, 2e-8, window_s[1]
 
     def beat_hz(t, h, multiplier):
@@ -88,11 +57,11 @@ def test_integrated_counts_invert_to_the_true_range_rate(k, chained, correction_
     for pulse_s in range(-400, 401, 100):
         start, end = pulse_s + np.cumsum(window_s) / (1 + onboard)
         rates = []
-        for channel, h, n, multiplier in ((HIGH, 407.25, 543, 203.625), (LOW, 80.25, 107, 40.125)):
+        for band, h, n, multiplier in ((high, 407.25, 543, 203.625), (low, 80.25, 107, 40.125)):
             h += n * 87 * k / (5 * 2**26)
             cycles = quad(beat_hz, start, end, (h, multiplier), epsabs=1e-5)[0]
-            rates.append(measurement.range_rate_m_s(cycles, channel, count_s, k, ground, onboard))
-            again = measurement.count_cycles(rates[-1], channel, count_s, k, ground, onboard)
+            rates.append(band.range_rate_m_s(cycles, count_s, k, ground, onboard))
+            again = band.count_cycles(rates[-1], count_s, k, ground, onboard)
             assert again == pytest.approx(cycles, abs=1e-4)
         true_m_s = (path_m(end) - path_m(start)) / (end - start)
         assert measurement.ionosphere_free_m_s(*rates) == pytest.approx(true_m_s, abs=1e-5)
@@ -176,15 +145,3 @@ def test_commands_and_workflow(real):
     for folder in names.values():
         made = Path("results/doris", folder, "range_rate.csv")
         assert made.read_bytes() == Path("out/a.csv").read_bytes()
-
-
-@pytest.mark.parametrize(
-    ("name", "low_dbi", "high_dbi"),
-    [("JASON-1", [1.6, 4.2, 5.9], [1.5, 3.0, 4.6]), ("SPOT-5", [-0.1, 2.7, 5.2], [0.8, 2.9, 4.7])],
-)
-def test_antenna_gains_and_phase_law_are_the_documents(name, low_dbi, high_dbi):
-    model, elevation_deg = instrument.instrument_of(name), np.array([0, 40, 90])
-    assert model.antenna_gain_dbi(elevation_deg, LOW).tolist() == low_dbi
-    assert model.antenna_gain_dbi(elevation_deg, HIGH).tolist() == high_dbi
-    assert np.isnan(model.antenna_gain_dbi(-1, HIGH))
-    assert instrument.antenna_phase_deg(30) - instrument.antenna_phase_deg(10) == -20

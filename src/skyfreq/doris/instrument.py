@@ -1,83 +1,169 @@
-"""The editing rules and the instruments of section 5.3. The figures are in resources/doris.toml."""
+"""The receivers of Jason-1 and SPOT-5: public, as docs/doris.md describes them.
+
+The figures are in resources/doris.toml, with their sections.
+"""
 
 import re
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skyfreq.arrays import Array, Mask
 from skyfreq.bundle import resource
-from skyfreq.doris.measurement import Channel, Values
+from skyfreq.doris import checks, measurement
+from skyfreq.doris.measurement import CHAINED_S, CHANNELS, UNCHAINED_S, Values
+from skyfreq.errors import InputError
+
+_NOMINAL_TIME_BASE_OFFSET_S = 1.85e-6  # section 4.2.2: 1.8 to 1.9 microseconds
 
 
-def is_central(cycles: Values, channel: Channel, count_s: Values, chained: Mask | bool) -> Mask:
-    """The receiver fails near zero beat frequency: for a shifted beacon, not at zero range rate."""
-    bands = resource("doris")["central_band"]
-    limits_hz = [bands[mode]["hz"][channel.name] for mode in ("chained", "unchained")]
-    return np.abs(cycles / count_s) <= np.where(chained, *limits_hz)
+class DorisReceiver:
+    """One band of one chain of a 2GM receiver, with its cable, antenna and platform."""
 
+    def __init__(self, satellite: str, band: str, chain: int = 1) -> None:
+        if not (entry := _entry(satellite)):
+            names = [known["name"] for known in resource("doris")["satellites"].values()]
+            raise checks.unknown("satellite", satellite, names)
+        channels = {_key(channel.name): channel for channel in CHANNELS}
+        if _key(band) not in channels:
+            raise checks.unknown("band", band, ["2 GHz", "400 MHz"])
+        chains = list(range(1, len(entry["doppler_transit_us"]) + 1))
+        if chain not in chains:
+            raise checks.unknown(f"{entry['name']} chain", chain, chains)
+        self._entry, self._channel = entry, channels[_key(band)]
+        self.satellite: str = entry["name"]
+        self.band, self.chain = self._channel.name, int(chain)
+        self.doppler_transit_s = self._of_chain("doppler_transit_us") * 1e-6
+        self.cable_gain_db = self._of_chain("cable_gain_db")
+        self.azimuth_phase_tolerance_deg: float = entry["azimuth_phase_tolerance_deg"][self.band]
+        self.nadir_phase_tolerance_deg: float = entry["nadir_phase_tolerance_deg"][self.band]
+        self.platform_to_pitch_roll_yaw = np.array(entry["platform_to_pitch_roll_yaw"], float)
+        self.mass_kg: float = entry["mass_kg"]
+        self.surface_m2: dict[str, float] = dict(entry["surface_m2"])
 
-def is_incomplete(it3_s: Values, channel: Channel) -> Mask:
-    """Whether the time-tagging bit came so late that the next sequence cut the message."""
-    return np.greater(it3_s, resource("doris")["it3_limit_s"][channel.name])
+    def __repr__(self) -> str:
+        return f"DorisReceiver({self.satellite!r}, {self.band!r}, chain={self.chain})"
 
+    def count_window_s(
+        self,
+        mode: str,
+        time_correction_s: ArrayLike = 0.0,
+        time_base_offset_s: ArrayLike = _NOMINAL_TIME_BASE_OFFSET_S,
+    ) -> tuple[Values, Values]:
+        """The start of a count after its sequence's pulse, and its length, in on-board seconds.
 
-def onboard_angle_deg(elevation_deg: Values, altitude_km: float) -> Array:
-    """From the nadir to a beacon that sees the satellite at this elevation."""
-    radius_km = resource("doris")["earth_radius_km"]
-    sine = radius_km * np.cos(np.radians(elevation_deg)) / (radius_km + altitude_km)
-    return np.degrees(np.arcsin(sine))
+        The pulse is in the time base UC and the count in the band's own, UT: the offset is UT - UC.
+        """
+        early_s = np.abs(checks.within("time_correction_s", time_correction_s, -10, 10))
+        offset_s = checks.within("time_base_offset_s", time_base_offset_s, -1e-3, 1e-3)
+        if mode == "chained":
+            return offset_s - early_s, CHAINED_S + early_s
+        if mode == "unchained":
+            return offset_s + (CHAINED_S - UNCHAINED_S), UNCHAINED_S
+        raise checks.unknown("mode", mode, ["chained", "unchained"])
 
-
-def antenna_phase_deg(azimuth_deg: Values) -> Values:
-    """Less a constant. Within the tolerances, it does not depend on the angle from the nadir."""
-    return -azimuth_deg
-
-
-@dataclass(frozen=True)
-class Instrument:
-    name: str
-    doppler_transit_us: list[dict[str, float]]
-    time_tag_transit_us: list[dict[str, float]]
-    cable_gain_db: list[dict[str, float]]
-    phase_centre_height_m: dict[str, float]
-    onboard_angle_deg: list[float]
-    gain_dbi: dict[str, list[float]]
-    azimuth_phase_tolerance_deg: dict[str, float]
-    elevation_phase_tolerance_deg: dict[str, float]
-    antenna_m: list[float]
-    antenna_axis: list[float]
-    centre_of_gravity_m: list[float]
-    mass_kg: float
-    platform_to_pitch_roll_yaw: list[list[float]]
-    surface_m2: dict[str, float]
-
-    def phase_centre_m(self, channel: Channel) -> Array:
-        """From the centre of gravity, in the platform frame."""
-        rise_m = self.phase_centre_height_m[channel.name] * np.array(self.antenna_axis)
-        return np.subtract(self.antenna_m, self.centre_of_gravity_m) + rise_m
-
-    def antenna_gain_dbi(self, elevation_deg: Values, channel: Channel) -> Array:
-        table_deg, gains_dbi = resource("doris")["elevation_deg"], self.gain_dbi[channel.name]
-        return np.asarray(np.interp(elevation_deg, table_deg, gains_dbi, np.nan, np.nan))
-
-    def doppler_transit_s(self, channel: Channel, chain: int = 1) -> float:
-        return self._of_chain(self.doppler_transit_us, chain)[channel.name] * 1e-6
-
-    def time_tag_transit_s(
-        self, cycles: Values, channel: Channel, count_s: Values, k: Values = 0, chain: int = 1
+    def count_cycles(
+        self,
+        range_rate_m_s: ArrayLike,
+        count_s: ArrayLike,
+        k: ArrayLike = 0,
+        beacon_offset: ArrayLike = 0,
+        onboard_offset: ArrayLike = 0,
     ) -> Values:
-        doppler_hz = cycles / count_s - (channel.beacon_hz(k) - channel.nominal_hz)
-        at_rest_s = self._of_chain(self.time_tag_transit_us, chain)[channel.name] * 1e-6
-        return at_rest_s + resource("doris")["time_tag_alpha_s"] * doppler_hz / channel.nominal_hz
+        """N2 of equation H."""
+        rate_m_s = checks.numbers("range_rate_m_s", range_rate_m_s)
+        terms = _count_terms(count_s, k, beacon_offset, onboard_offset)
+        return measurement.count_cycles(rate_m_s, self._channel, *terms)
 
-    def _of_chain(self, entries: list[dict[str, float]], chain: int) -> dict[str, float]:
-        if not 1 <= chain <= len(entries):
-            raise ValueError(f"{self.name} has no figures for chain {chain}")
-        return entries[chain - 1]
+    def range_rate_m_s(
+        self,
+        cycles: ArrayLike,
+        count_s: ArrayLike,
+        k: ArrayLike = 0,
+        beacon_offset: ArrayLike = 0,
+        onboard_offset: ArrayLike = 0,
+    ) -> Values:
+        """Equation H inverted. Receding is positive."""
+        terms = _count_terms(count_s, k, beacon_offset, onboard_offset)
+        return measurement.range_rate_m_s(checks.numbers("cycles", cycles), self._channel, *terms)
+
+    def is_central(self, cycles: ArrayLike, count_s: ArrayLike) -> Mask:
+        """The receiver fails near zero beat frequency: for a shifted beacon, not at zero rate."""
+        length_s, limits_hz = checks.count_length_s(count_s), resource("doris")["central_band_hz"]
+        is_chained = length_s > (UNCHAINED_S + CHAINED_S) / 2
+        limit_hz = np.where(
+            is_chained, *(limits_hz[m][self.band] for m in ("chained", "unchained"))
+        )
+        return np.abs(checks.numbers("cycles", cycles) / length_s) <= limit_hz
+
+    def is_incomplete(self, it3_s: ArrayLike) -> Mask:
+        """Whether the time-tagging bit came so late that the next sequence cut the message."""
+        limit_s: float = resource("doris")["it3_limit_s"][self.band]
+        return checks.within("it3_s", it3_s, 0, 2 * CHAINED_S) > limit_s
+
+    def time_tag_transit_s(self, cycles: ArrayLike, count_s: ArrayLike, k: ArrayLike = 0) -> Values:
+        """The time-tagging bit's delay on board, which changes with the Doppler shift."""
+        nominal_hz = self._channel.nominal_hz
+        shift_hz = self._channel.beacon_hz(checks.numbers("k", k)) - nominal_hz
+        doppler_hz = checks.numbers("cycles", cycles) / checks.count_length_s(count_s) - shift_hz
+        alpha_s: float = resource("doris")["time_tag_alpha_s"]
+        return self._of_chain("time_tag_transit_us") * 1e-6 + alpha_s * doppler_hz / nominal_hz
+
+    def phase_centre_m(self, centre_of_gravity_m: ArrayLike | None = None) -> Array:
+        """From the centre of gravity, by default the document's, in the platform frame."""
+        entry = self._entry
+        given = entry["centre_of_gravity_m"] if centre_of_gravity_m is None else centre_of_gravity_m
+        centre_m = checks.numbers("centre_of_gravity_m", given)
+        if centre_m.shape[-1:] != (3,):
+            raise InputError(f"centre_of_gravity_m is {given!r}. Give x, y and z.")
+        rise_m = entry["phase_centre_height_m"][self.band] * np.array(entry["antenna_axis"])
+        vector_m: Array = entry["antenna_m"] + rise_m - centre_m
+        return vector_m
+
+    def nadir_angle_deg(self, elevation_deg: ArrayLike, altitude_km: ArrayLike) -> Values:
+        """From the nadir to a beacon that sees the satellite at this elevation."""
+        radius_km: float = resource("doris")["earth_radius_km"]
+        orbit_km = radius_km + checks.within("altitude_km", altitude_km, 0, 40_000)
+        cosine = np.cos(np.radians(checks.within("elevation_deg", elevation_deg, 0, 90)))
+        return np.degrees(np.arcsin(radius_km * cosine / orbit_km))
+
+    def antenna_gain_dbi(self, elevation_deg: ArrayLike) -> Values:
+        """Towards a beacon that sees the satellite at this elevation."""
+        wanted_deg = checks.within("elevation_deg", elevation_deg, 0, 90)
+        table_deg, gains_dbi = resource("doris")["elevation_deg"], self._entry["gain_dbi"]
+        return np.interp(wanted_deg, table_deg, gains_dbi[self.band])
+
+    def antenna_phase_deg(self, azimuth_deg: ArrayLike) -> Values:
+        """Less a constant. Within its tolerance, it does not depend on the nadir angle."""
+        return -checks.within("azimuth_deg", azimuth_deg, -360, 360)
+
+    def _of_chain(self, figure: str) -> float:
+        return float(self._entry[figure][self.chain - 1][self.band])
 
 
-def instrument_of(satellite: str) -> Instrument | None:
-    """None for a satellite that the document does not cover."""
-    entry = resource("doris")["satellites"].get(re.sub("[-_ ]", "", satellite.upper()))
-    return Instrument(**entry) if entry else None
+def receivers_of(satellite: str, chain: int) -> list[DorisReceiver]:
+    """One for each of CHANNELS, or none for a satellite that the document does not cover."""
+    if not (entry := _entry(satellite)):
+        return []
+    chain = min(chain, len(entry["doppler_transit_us"]))  # SPOT-5 has one set of figures
+    return [DorisReceiver(satellite, channel.name, chain) for channel in CHANNELS]
+
+
+def _key(name: str) -> str:
+    return re.sub("[-_ ]", "", str(name).upper())
+
+
+def _entry(satellite: str) -> dict[str, Any]:
+    return dict(resource("doris")["satellites"].get(_key(satellite), {}))
+
+
+def _count_terms(
+    count_s: ArrayLike, k: ArrayLike, beacon_offset: ArrayLike, onboard_offset: ArrayLike
+) -> tuple[Array, Array, Array, Array]:
+    return (
+        checks.count_length_s(count_s),
+        checks.numbers("k", k),
+        checks.within("beacon_offset", beacon_offset, -1e-4, 1e-4),
+        checks.within("onboard_offset", onboard_offset, -1e-4, 1e-4),
+    )

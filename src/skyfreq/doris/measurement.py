@@ -31,13 +31,6 @@ class Channel(NamedTuple):
 HIGH, LOW = CHANNELS = Channel("2ghz", 543), Channel("400mhz", 107)
 
 
-def count_window_s(chained: bool, time_correction_s: float = 0.0) -> tuple[float, float]:
-    """The start of a count after its sequence's pulse, and its length, in on-board seconds."""
-    if chained:
-        return -abs(time_correction_s), CHAINED_S + abs(time_correction_s)
-    return CHAINED_S - UNCHAINED_S, UNCHAINED_S
-
-
 def tai_duration_s(onboard_s: Values, onboard_offset: Values) -> Values:
     """Equation B: a fast clock counts its seconds in less time."""
     return onboard_s / (1 + onboard_offset)

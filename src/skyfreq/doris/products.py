@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from skyfreq.arrays import Table
-from skyfreq.doris.instrument import Instrument, instrument_of
-from skyfreq.doris.reduction import chain, reduce
+from skyfreq.doris.instrument import DorisReceiver, receivers_of
+from skyfreq.doris.reduction import reduce
 from skyfreq.errors import file_error
 from skyfreq.files import replacing
 from skyfreq.formats import rinex_doris
@@ -27,12 +27,12 @@ def reduce_file(path: str, out: Path, plots: bool = True) -> list[str]:
         if target.is_dir() or (target.exists() and os.path.exists(path) and target.samefile(path)):
             raise file_error(target, "this is a folder, or the input itself. Choose another name.")
     file = rinex_doris.read(path)
-    instrument = instrument_of(file.satellite)
-    table = reduce(file, instrument)
+    receivers = receivers_of(file.satellite, 2 if file.receiver == "CHAIN2" else 1)
+    table = reduce(file, receivers)
     if not table["tai"].size:
         cause = "no beacon has two samples 7 or 10 s apart, so there is no count."
         raise file_error(path, f"{cause} Use a file with all its epochs.")
-    applied = _applied(file, instrument)
+    applied = _applied(file, receivers)
     with ExitStack() as both:
         both.enter_context(replacing(out)).write_text(_csv(table), encoding="ascii")
         if plots:
@@ -52,13 +52,13 @@ def _csv(table: Table) -> str:
     return "".join(",".join(row) + "\n" for row in [list(table), *zip(*columns, strict=True)])
 
 
-def _applied(file: rinex_doris.Observations, instrument: Instrument | None) -> str:
-    if not instrument:
+def _applied(file: rinex_doris.Observations, receivers: list[DorisReceiver]) -> str:
+    if not receivers:
         return (
             f"The 2GM model does not cover {file.satellite}: no instrument constants are applied."
         )
     return (
-        f"Applied for {instrument.name}, chain {chain(file, instrument)}: "
+        f"Applied for {receivers[0].satellite}, chain {receivers[0].chain}: "
         "the central-frequency band and the Doppler transit time."
     )
 

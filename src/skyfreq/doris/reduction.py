@@ -6,8 +6,8 @@ from skyfreq.arrays import Array, Integers, Mask, Table
 from skyfreq.bundle import resource
 from skyfreq.constants import SECOND_NS, ZERO_CELSIUS_K
 from skyfreq.doris import measurement
-from skyfreq.doris.instrument import Instrument, is_central
-from skyfreq.doris.measurement import CHAINED_S, CHANNELS, HIGH, UNCHAINED_S
+from skyfreq.doris.instrument import DorisReceiver
+from skyfreq.doris.measurement import CHAINED_S, CHANNELS, UNCHAINED_S
 from skyfreq.formats.rinex_doris import Observations
 from skyfreq.media import troposphere
 from skyfreq.media.weather import is_possible
@@ -69,7 +69,7 @@ class _Samples:
         return last - 1 - extended, last, extended | ends_long[last]
 
 
-def reduce(file: Observations, instrument: Instrument | None) -> Table:
+def reduce(file: Observations, receivers: list[DorisReceiver]) -> Table:
     """Rows in order of time. A rejected count has no range rates."""
     samples = _Samples(file)
     first, last, chained = samples.counts()
@@ -90,10 +90,10 @@ def reduce(file: Observations, instrument: Instrument | None) -> Table:
     central = anywhere(samples.is_central)
     tai_ns = file.onboard_ns + file.clock_offset_ns
     middle_ns = tai_ns[start] + (tai_ns[end] - tai_ns[start]) // 2
-    if instrument:
-        for n2, channel in zip(cycles, CHANNELS, strict=True):
-            central |= is_central(n2, channel, count_s, chained)
-        middle_ns -= round(instrument.doppler_transit_s(HIGH, chain(file, instrument)) * SECOND_NS)
+    if receivers:
+        for n2, receiver in zip(cycles, receivers, strict=True):
+            central |= receiver.is_central(n2, count_s)
+        middle_ns -= round(receivers[0].doppler_transit_s * SECOND_NS)  # that of 2 GHz
     guards = resource("doris")["guards"]
     reasons = {
         **{reason: anywhere(mask) for reason, mask in samples.faults.items()},
@@ -121,10 +121,6 @@ def reduce(file: Observations, instrument: Instrument | None) -> Table:
     }
     by_time = np.argsort(middle_ns, kind="stable")
     return {name: column[by_time] for name, column in table.items()}
-
-
-def chain(file: Observations, instrument: Instrument) -> int:
-    return min(2 if file.receiver == "CHAIN2" else 1, len(instrument.doppler_transit_us))
 
 
 def _zenith_delay_m(file: Observations) -> Array:
