@@ -1,6 +1,6 @@
 """Why a pass is stale, in the user's words."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -74,7 +74,7 @@ def listed(names: Sequence[str]) -> str:
 
 def file_differences(old: Files, new: Files) -> Iterator[str]:
     """A file is its content: one that was only renamed or packed is no difference."""
-    kept = set(_hashes(old)) & set(_hashes(new))
+    kept = dict(Counter(_hashes(old)).items() & Counter(_hashes(new)).items())
     by_role: dict[str, tuple[dict[str, str], dict[str, str]]] = defaultdict(lambda: ({}, {}))
     for side, files in enumerate((old, new)):
         for role, name, sha256 in files:
