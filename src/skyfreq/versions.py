@@ -14,6 +14,6 @@ STAGES = {
     "plots": 2,
     "report": 2,
     "tdm": 1,
-    "occultations": 1,
+    "occultations": 2,
     "doris": 1,
 }

@@ -114,7 +114,7 @@ def record():
 
 
 def test_a_season_from_nothing_then_an_update(server, mission, coefficients):
-    assert "fetch_kernel" in run_workflow(".", "-n").stdout
+    assert "fetch_kernel" in run_workflow(".", "-n", "--verbose").stdout
     assert (plan().state, server.asked) == ("new", [])
     run_workflow(".")
     assert on_disk("kernels") == {"MEX_OPS.TM", MAY}
@@ -131,7 +131,9 @@ def test_a_season_from_nothing_then_an_update(server, mission, coefficients):
     assert f"{PASS} is stale: orbit {MAY} replaced by {NEWER_MAY}" in said
     assert "CGIM1230.04N_R replaced by CGIM1230.04N" in said
     assert [path.read_bytes() for path in Path("kernels/mk/former_versions").iterdir()] == [old]
-    assert "merge_level1a" not in run_workflow(".").stdout
+    said = run_workflow(".", "--verbose").stdout
+    assert "process_band" in said
+    assert "merge_level1a" not in said
     assert plan().state == "current"
     assert [k["name"] for k in record()["kernels"] if k["role"] == "orbit"] == [NEWER_MAY]
     assert [file["kind"] for file in record()["klobuchar"]] == ["final"]

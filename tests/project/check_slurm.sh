@@ -6,7 +6,7 @@ set -euo pipefail
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 PATH=$PATH:/usr/sbin:/sbin
 cluster="on cluster" # the season that Slurm runs; its twin is in local/
-poll_often=(--slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2)
+poll_often=(--verbose --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2)
 
 fail() {
     echo "check_slurm: $*" >&2
