@@ -7,7 +7,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from skyfreq.jobs.direct import process_now
 from skyfreq.review.allan import allan_curve
 from skyfreq.review.fits import fit_drift, fit_with_bias
 from skyfreq.review.oscillator import histories, pass_frequency
@@ -15,11 +14,9 @@ from skyfreq.review.records import Estimate
 from skyfreq.review.schemes import compare_schemes
 from skyfreq.review.series import Series
 from skyfreq.review.stability import analyse
-from skyfreq.settings.load import load_settings
 from skyfreq.storage import store
 from support import noise, truth
 from support.running import largest
-from support.truth import level1a
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TRIALS = 100
@@ -84,25 +81,6 @@ def test_two_passes_give_no_ageing():
     (history,) = histories([one_way_pass(1, 8e9), one_way_pass(0, 8e9)])
     assert history.utc == ["2014-01-01T00:30:00.000", "2014-01-02T00:30:00.000"]
     assert history.ageing_hz_day is None
-
-
-@pytest.fixture
-def recorded(shared, tmp_path):
-    """Writes a pass of the truth model, and gives a function that processes it."""
-    folder = shared / "kernels"
-    kernels = [folder / "lsk", folder / "pck", *folder.glob("spk/de*"), *folder.glob("spk/OR*")]
-
-    def record(where, **options):
-        def process(**keys):
-            keys |= {"inputs": [str(tmp_path)], "kernels": list(map(str, kernels)), "fetch": False}
-            ((_, products),) = process_now(
-                load_settings(overrides=keys | {"prediction_terms": "basic"})
-            )
-            return {product.track.band: product for product in products}
-
-        return level1a.write_pass(tmp_path, kernels, *where, **options), process
-
-    return record
 
 
 def test_a_pass_gives_back_its_zenith_delay_and_drift(recorded):

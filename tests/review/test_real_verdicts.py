@@ -12,6 +12,7 @@ from skyfreq.errors import Note, grouped_warnings
 from skyfreq.jobs.direct import process_now
 from skyfreq.review import quality, table_content
 from skyfreq.review.assess import review_product
+from skyfreq.review.calibration_curves import calibration_curves, main_table
 from skyfreq.review.plots.pass_plots import drawings
 from skyfreq.review.plots.sheet import house_style
 from skyfreq.review.reasons import one_line
@@ -107,6 +108,22 @@ def test_plot_shows_marked_rows_on_the_scale_of_the_others(cassini):
     assert len(panel.crosses.get_xdata()) == product.track.is_marked.sum() > 380
     assert np.ptp(panel.axes.get_ylim()) * panel.factor < 0.2
     assert "false lock" in sheet.marked.get_text()
+
+
+def test_calibration_takes_cassinis_scatter_from_16_mhz_to_under_1(cassini):
+    product, found = main_table(*cassini[0])
+    assert product.track.name == "C26ODFXL02_DPX_052831203_00"
+    curves = calibration_curves(product, product.media, found)
+    assert curves.after.period_s == 60
+    assert curves.before.hz.std() == pytest.approx(16e-3, abs=0.5e-3)
+    assert 0.8e-3 < curves.after.hz.std() < 1e-3
+    # The cards' delay and their share of X less 5/19 Ka are formed apart.
+    delay, (_, model) = curves.ionosphere_delay_m, curves.differential
+    rate_m_s = np.interp(model.time_s, delay.time_s, np.gradient(delay.hz, delay.time_s))
+    expected_hz = 336 / 361 * 2295e6**2 / 8.43e9 * rate_m_s / 299_792_458
+    assert model.hz == pytest.approx(expected_hz, abs=5e-6)
+    assert model.hz.max() > 2e-4
+    assert main_table(*cassini[1])[0].track.link == "three-way"
 
 
 def test_workbooks_and_pages_say_what_was_left_out(cassini):

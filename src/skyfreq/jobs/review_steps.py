@@ -79,13 +79,15 @@ def validate(job: Job) -> None:
 
 def plot(job: Job) -> None:
     def write(folder: Path, products: list[Product]) -> None:
-        from skyfreq.review.plots import draw_pass
+        from skyfreq.review.plots import draw_calibration, draw_pass
 
         if not is_settled(job.layout, VALIDATE, _made_from(job, VALIDATE)):
             raise OutOfOrder("the step 'validate' is out of date. Run the whole workflow.")
         review, turn_hz = store.load(job.layout.review), job.the_pass.choices.turn_hz
         (folder / "plots").mkdir()
-        store.save(folder / PLOTS_RECORD, draw_pass(folder / "plots", review, products, turn_hz))
+        plots = draw_pass(folder / "plots", review, products, turn_hz)
+        plots += draw_calibration(folder / "plots", review, products)
+        store.save(folder / PLOTS_RECORD, plots)
 
     _run(job, PLOT, write)
 

@@ -12,6 +12,7 @@ from skyfreq.level2.card_calibration import CardTroposphere, ionosphere_hz
 from skyfreq.level2.choices import Choices
 from skyfreq.level2.conditions import Conditions
 from skyfreq.level2.differential import Pairing
+from skyfreq.level2.downlink_plasma import downlink_plasma
 from skyfreq.level2.legs import Crossing
 from skyfreq.level2.model_calibration import Troposphere, klobuchar_shift_hz
 from skyfreq.level2.product import CARDS, DIFFERENTIAL, KLOBUCHAR, MediaParts, Product
@@ -36,6 +37,8 @@ def calibrate(
     product.media = MediaParts(troposphere_hz, per_zenith_delay_hz_m, model_hz, pairing.plasma_hz)
     if choices.ionosphere == "cards":
         product.media = product.media._replace(klobuchar_hz=model_hz * np.nan, cards_hz=model_hz)
+    downlink = downlink_plasma(product, pairing, legs[0], downlink_hz, conditions, choices)
+    product.media = product.media._replace(downlink=downlink)
     return plasma_hz + troposphere_hz
 
 

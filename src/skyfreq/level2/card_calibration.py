@@ -87,6 +87,10 @@ def zenith_delay(leg: Crossing, medium: str) -> tuple[Array, Array]:
     return zenith_m, seasonal.rate_m_s + sum(layer.rate_m_s for layer in others)
 
 
+def ionosphere_delay_m(leg: Crossing) -> Array:
+    return _delay(leg, IONOSPHERE, PER_PASS).mean_m
+
+
 def ionosphere_hz(
     track: Track, legs: Sequence[Crossing], downlink_hz: Array, used: Mask
 ) -> tuple[Array, list[Note]]:

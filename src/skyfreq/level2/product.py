@@ -21,6 +21,14 @@ class Statistics(NamedTuple):
     marked_rows: int  # left out
 
 
+class DownlinkPlasma(NamedTuple):
+    """By the Klobuchar model or the cards, for the downlink alone."""
+
+    delay_m: Array  # at 2295 MHz
+    differential_hz: Array  # what it makes of column 14; NaN without a partner
+    spin_in_differential_hz: float
+
+
 class MediaParts(NamedTuple):
     """What column 11 is, or could be, made of. NaN where a part cannot be formed."""
 
@@ -29,6 +37,7 @@ class MediaParts(NamedTuple):
     klobuchar_hz: Array  # all NaN unless the product wants it: only then is the file an input
     differential_hz: Array  # this band's share of the differential Doppler
     cards_hz: Array | None = None  # from ionosphere cards, if the pass takes them
+    downlink: DownlinkPlasma | None = None
 
 
 class LinkProof(NamedTuple):

@@ -12,6 +12,11 @@ def low_band_shift_hz(differential_hz: Array, ratio: float) -> Array:
     return differential_hz / (1 - ratio**2)
 
 
+def differential_of_shift_hz(low_band_hz: Array, ratio: float) -> Array:
+    """112/121 of the shift at S band. STBLTY's equation 25 has 8/11, which does not follow."""
+    return low_band_hz * (1 - ratio**2)
+
+
 def two_way_factor(transponder_ratio: float) -> float:
     """Both legs' shift over the downlink's, if the electron content changes alike on both.
 

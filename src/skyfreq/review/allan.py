@@ -26,11 +26,15 @@ def usable_counts(series: Series, taus_s: list[float] | tuple[float, ...]) -> li
     return sorted(m for m in counts if 0 < 2 * m <= longest)
 
 
+def ladder_s(period_s: float) -> list[float]:
+    """1, 2, 5, 10, ... count times, and the decades of STBLTY's tables."""
+    return [step * 10**power * period_s for power in range(8) for step in (1, 2, 5)] + [*DECADES_S]
+
+
 def allan_curve(series: Series, carrier_hz: float, longest_tau_s: float = np.inf) -> AllanCurve:
     from scipy.special import chdtri
 
-    ladder_s = [step * 10**power * series.period_s for power in range(8) for step in (1, 2, 5)]
-    taus_s = [t for t in (*ladder_s, *DECADES_S) if t <= max(longest_tau_s, series.period_s)]
+    taus_s = [t for t in ladder_s(series.period_s) if t <= max(longest_tau_s, series.period_s)]
     counts = usable_counts(series, taus_s)
     deviation = deviations_hz(series, counts) / carrier_hz
     lengths = series.run_lengths

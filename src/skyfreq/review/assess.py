@@ -15,7 +15,7 @@ from skyfreq.review import quality
 from skyfreq.review.judged import body_radii_km
 from skyfreq.review.oscillator import pass_frequency
 from skyfreq.review.records import ProductReview
-from skyfreq.review.schemes import compare_schemes
+from skyfreq.review.schemes import compare_differential_schemes, compare_schemes
 from skyfreq.review.stability import analyse
 
 
@@ -61,6 +61,9 @@ def review_product(product: Product, mode: str, target: str | None = None) -> Pr
         marked_rows=marked_rows,
         marked_causes="" if track.marks is None else tally(track.marks),
         leading_marked_rows=leading.marked_rows,
+        differential_schemes=(
+            compare_differential_schemes(link, differential.carrier_hz) if differential else []
+        ),
     )
 
 

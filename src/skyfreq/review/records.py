@@ -56,6 +56,7 @@ class Scheme:
     allan: list[tuple[float, float]]  # by averaging time
     drift_hz_s: Estimate | None = None
     zenith_delay_m: Estimate | None = None  # fitted, beyond the model's
+    plasma: str = ""  # the correction that goes with its troposphere; empty without one
 
 
 @dataclass
@@ -116,6 +117,7 @@ class ProductReview:
     marked_rows: int = 0  # left out of the noise, stability, schemes and oscillator
     marked_causes: str = ""  # with their counts
     leading_marked_rows: int = 0
+    differential_schemes: list[Scheme] = field(default_factory=list)  # of column 14
 
     @property
     def verdict(self) -> str:

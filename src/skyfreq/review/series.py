@@ -1,5 +1,6 @@
 """Evenly sampled frequencies with gaps. Nothing here or downstream fills a gap."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,11 +63,11 @@ def samples_in(tau_s: float, period_s: float) -> int:
     return count if abs(count * period_s - tau_s) < 1e-6 * tau_s else 0
 
 
-def averages(series: Series) -> list[Series]:
+def averages(series: Series, taus_s: Sequence[float] = _AVERAGING_S) -> list[Series]:
     """Means over whole, unbroken intervals, for each averaging time that has two or more."""
     found = []
     cycles, place = series.cycles, series.place_in_run
-    for tau_s in _AVERAGING_S:
+    for tau_s in taus_s:
         if (count := samples_in(tau_s, series.period_s)) < 2:
             continue
         last = np.flatnonzero(place % count == count - 1)

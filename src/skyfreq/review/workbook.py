@@ -9,6 +9,7 @@ from skyfreq.review.records import (
     PassEntry,
     PassReview,
     ProductReview,
+    Scheme,
     Stability,
 )
 from skyfreq.review.workbook_writer import PROSE, TIME, VERDICT, Cell, Sheet, render
@@ -141,13 +142,19 @@ def _series(product: ProductReview) -> Iterator[tuple[list[Cell], Stability]]:
             yield [Cell("Product", product.name), Cell("Series", name)], found
 
 
+def _fit_cells(found: Stability | Scheme) -> list[Cell]:
+    return [
+        *_estimate("Drift", "Hz/s", found.drift_hz_s, _SCIENTIFIC),
+        *_estimate("Zenith delay beyond the model", "m", found.zenith_delay_m, "0.0000"),
+    ]
+
+
 def _stability_row(found: Stability) -> list[Cell]:
     return [
         Cell("Samples", found.samples, "0"),
         _millihertz("Mean", found.mean_hz),
         _millihertz("Standard deviation", found.deviation_hz),
-        *_estimate("Drift", "Hz/s", found.drift_hz_s, _SCIENTIFIC),
-        *_estimate("Zenith delay beyond the model", "m", found.zenith_delay_m, "0.0000"),
+        *_fit_cells(found),
         *_estimate("Fitted bias", "Hz", found.bias_hz, "0.000000"),
         *(_millihertz(f"RMS of {tau_s:g} s means", hz) for tau_s, hz in found.averaged_rms_hz),
         Cell(_LEFT_OUT, found.marked_rows, "0"),
@@ -169,7 +176,7 @@ def _allan_rows(found: Stability) -> Iterator[list[Cell]]:
 
 
 def _scheme_rows(product: ProductReview) -> Iterator[list[Cell]]:
-    for scheme in product.schemes:
+    for scheme in product.schemes + product.differential_schemes:
         yield [
             Cell("Product", product.name),
             Cell("Scheme", scheme.name),
@@ -177,6 +184,7 @@ def _scheme_rows(product: ProductReview) -> Iterator[list[Cell]]:
             _millihertz("Standard deviation", scheme.deviation_hz),
             *_allan_cells(scheme.allan),
             Cell(_LEFT_OUT, product.marked_rows, "0"),
+            *_fit_cells(scheme),
         ]
 
 

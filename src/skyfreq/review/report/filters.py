@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+from skyfreq.review.allan import DECADES_S
 from skyfreq.review.records import Estimate, Scheme, Stability
 
 MISSING = "\N{EN DASH}"
@@ -66,7 +67,7 @@ def allan_decades(stability: Stability) -> list[tuple[float, float, float, float
 
 
 def scheme_taus(schemes: Sequence[Scheme]) -> list[float]:
-    return sorted({tau_s for scheme in schemes for tau_s, _ in scheme.allan})
+    return sorted({tau_s for scheme in schemes for tau_s, _ in scheme.allan} & {*DECADES_S})
 
 
 _ALL: tuple[Callable[..., Any], ...] = (
