@@ -12,7 +12,7 @@ import shlex
 import shutil
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -21,10 +21,11 @@ from skyfreq.bundle import ROOT
 from skyfreq.dates import creation_time
 from skyfreq.errors import InputError, did_you_mean
 from skyfreq.files import os_message
-from skyfreq.jobs import summary
+from skyfreq.jobs import summary, warm_client
 from skyfreq.jobs.console import Progress, console
 from skyfreq.jobs.engine import Engine, ancient
 from skyfreq.jobs.handover import hand_over
+from skyfreq.jobs.warm import WarmServer
 from skyfreq.ledger.lock import lock_results
 from skyfreq.ledger.plan import PassPlan, Season, plan_season
 from skyfreq.ledger.side_plan import SidePlan
@@ -55,7 +56,7 @@ class SeasonWorkflow:
         self._engine = engine = Engine(workflow)
         self._running: list[PassPlan] = []
         self._running_side: list[SidePlan] = []
-        self._progress: Progress | None = None
+        self._at_the_end = ExitStack()
         if engine.is_module:
             self._config_files, overrides = [] if config else usual_files(), config
         else:
@@ -70,7 +71,8 @@ class SeasonWorkflow:
         self.environment = str(ROOT / "envs" / "environment.yaml") if is_declared else None
 
     def command(self, script: str) -> str:
-        return shlex.join([sys.executable, str(ROOT / "scripts" / f"{script}.py")])
+        client = ["-I", "-S", warm_client.__file__] if self._engine.is_main_process else []
+        return shlex.join([sys.executable, *client, str(ROOT / "scripts" / f"{script}.py")])
 
     @cached_property
     def season(self) -> Season:
@@ -219,6 +221,8 @@ class SeasonWorkflow:
         """Hand each pass that has jobs, and each side job, its instructions."""
         lock_results(self.settings.results)
         console.last_words = None
+        atexit.register(self._at_the_end.close)
+        self._at_the_end.callback(WarmServer().stop)
         shutil.rmtree(FETCH_FAILURES, ignore_errors=True)
         outputs = self._engine.outputs_to_be_made()
         names = {part for path in outputs for part in path.split("/")}
@@ -233,12 +237,11 @@ class SeasonWorkflow:
             Path(side.layout.running).touch()
         if console.screen and self._running:
             waiting = {p.layout.name: _watcher(p, outputs) for p in self._running}
-            self._progress = Progress(waiting, console.screen)
+            self._at_the_end.callback(Progress(waiting, console.screen).stop)
 
     @_without_traceback()
     def _finish(self, succeeded: bool) -> None:
-        if self._progress:
-            self._progress.stop()
+        self._at_the_end.close()
         current = [plan for plan in self.season.passes.values() if plan.state == CURRENT]
         plans: list[PassPlan | SidePlan] = [*self._running, *current, *self._running_side]
         for plan in plans:
