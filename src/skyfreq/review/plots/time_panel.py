@@ -8,8 +8,9 @@ import numpy as np
 from skyfreq.arrays import Array, Integers
 from skyfreq.level2.marks import tally
 from skyfreq.review.plots import series
+from skyfreq.review.plots.ruler import Ruler
 from skyfreq.review.plots.series import Limits
-from skyfreq.review.plots.sheet import GREY, INK, MARK_COLOUR, Box, Sheet, set_ticks
+from skyfreq.review.plots.sheet import GREY, INK, MARK_COLOUR, Box, Sheet
 from skyfreq.review.plots.ticks import linear_ticks, utc_ticks, with_minus
 
 _DOTTED_ROWS = 150  # so few rows are each shown as a dot
@@ -39,6 +40,7 @@ class TimePanel:
         self.axes = axes = sheet.add_axes(box)
         self.width, self.height = box[2:]
         self.factor, self.offset = 1.0, 0.0
+        self.times, self.values = Ruler(axes, True, shows_time), Ruler(axes, False)
         (self.line,) = axes.plot([], [], linewidth=0.9, solid_joinstyle="bevel", snap=False)
         (self.dots,) = axes.plot([], [], "o", markersize=4, markeredgewidth=0)
         self.above, self.below = (
@@ -52,8 +54,6 @@ class TimePanel:
         if shows_time:
             axes.set_xlabel("UTC")
             axes.xaxis.set_label_coords(0.5, -50 / self.height)
-        else:
-            axes.tick_params(labelbottom=False)
 
     def show(self, shown: Series, limits: Limits) -> None:
         self.set_time_axis(shown)
@@ -91,7 +91,7 @@ class TimePanel:
         margin_s = max(shown.period_s / 2, 0.008 * (shown.time_s[-1] - shown.time_s[0]))
         ends_s = (shown.time_s[0] - margin_s, shown.time_s[-1] + margin_s)
         self.axes.set_xlim(*ends_s)
-        set_ticks(self.axes.xaxis, utc_ticks(shown.origin_ns, *ends_s, self.width // 120))
+        self.times.ticks = utc_ticks(shown.origin_ns, *ends_s, self.width // 120)
 
     def _set_value_axis(self, shown: Series, limits: Limits) -> None:
         # Millihertz on top of kilohertz would need tick labels wider than the margin.
@@ -107,7 +107,7 @@ class TimePanel:
         self.axes.set_ylim(low, high)
         self.axes.set_ylabel(label, size=11 if is_far else 14)
         self.axes.yaxis.set_label_coords((-72 if is_far else -80) / self.width, 0.5)
-        set_ticks(self.axes.yaxis, linear_ticks(low, high, max(5, self.height // 55)))
+        self.values.ticks = linear_ticks(low, high, max(5, self.height // 55))
 
 
 def _clipping_note(shown: Series, limits: Limits) -> str:
