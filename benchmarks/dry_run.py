@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from measure import BIN, cost_of, verdict
+from measure import BIN, cost_of, reissue_orbit, verdict
 from skyfreq.settings.load import load_settings
 from skyfreq.simulate import level1a
 from skyfreq.simulate.demo import write_demo
@@ -48,7 +48,7 @@ def measure(folder: Path, passes: int) -> dict[str, float]:
     write_current_season(season, passes)
     run = [BIN / "skyfreq", "run", "--cores", "2"]
     cost_of(run, season)
-    listing = cost_of([*run, "-n", "--forceall", "--quiet", "rules"], season).output
+    listing = cost_of([*run, "-n", "--verbose", "--forceall", "--quiet", "rules"], season).output
     jobs = int(re.findall(r"total +(\d+)", listing)[-1])
     (bare / "out").mkdir(parents=True)
     (bare / "Snakefile").write_text(BARE.format(jobs=jobs))
@@ -81,7 +81,7 @@ def after_kernel_update(season: Path, passes: int) -> None:
         print(f"{name:<62}{cost.cpu_s / usual_s:8.1f} times status, {each_ms:.1f} ms more a pass")
 
     (orbit,) = season.glob("kernels/*.BSP")
-    orbit.write_bytes(orbit.read_bytes().replace(b"SYNTHETIC KEPLER", b"SYNTHETIC kepler"))
+    reissue_orbit(season)
     show("status after a reissue with the same states", status, f"{passes} current")
     show("the same again", status, f"{passes} current")
     start_s = Scenario("MEX", "NNO", FIRST.isoformat(), 2).start_s - 7200
@@ -99,7 +99,7 @@ def main() -> None:
         for name in ("dry run", "status")
         for result in (
             verdict(
-                f"{name} of 1,000 passes, over the bare Snakefile", many[name] / many["bare"], 3
+                f"{name} of 1,000 passes, over the bare Snakefile", many[name] / many["bare"], 2
             ),
             verdict(f"{name} of 1,000 passes, over 100 passes", many[name] / few[name], 12),
         )

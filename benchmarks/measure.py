@@ -33,6 +33,14 @@ def cost_of(words: Sequence[object], folder: Path) -> Cost:
     return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, text)
 
 
+def reissue_orbit(season: Path) -> None:
+    """Other bytes and the same states: the segment's name counts up."""
+    (orbit,) = season.glob("kernels/*.BSP")
+    old = orbit.read_bytes()
+    at = old.index(b"SYNTHETIC ") + len(b"SYNTHETIC ")
+    orbit.write_bytes(old[:at] + bytes([old[at] + 1]) + old[at + 1 :])
+
+
 def verdict(name: str, value: float, target: float, at_least: bool = False) -> bool:
     met = value >= target if at_least else value <= target
     bound = f"{'at least' if at_least else 'at most'} {target:g}"

@@ -2,6 +2,7 @@
 
 import argparse
 import compileall
+import json
 import shutil
 import sys
 import time
@@ -14,7 +15,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from measure import BIN, Cost, cost_of, verdict
+from measure import BIN, Cost, cost_of, reissue_orbit, verdict
 from skyfreq.bundle import PACKAGE, built_in_kernels, stations
 from skyfreq.formats import level2_table
 from skyfreq.geometry.site import Site
@@ -26,8 +27,9 @@ from skyfreq.simulate.demo import write_demo
 from skyfreq.simulate.signal import Scenario
 
 FIRST = datetime(2014, 3, 1, 16)  # through pericentre and an occultation
-MORE_PASSES = 4
+SEASON_PASSES = 10
 AGREEMENT_MHZ = 3
+DSN_DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "dsn"
 
 
 def scenario(day: int, period_s: float = 1.0) -> Scenario:
@@ -57,12 +59,19 @@ def library(folder: Path, terms: str = "full") -> tuple[float, dict[str, bytes]]
 class Benchmark:
     def __init__(self, scratch: Path, repeats: int, passes: int) -> None:
         self.scratch, self.repeats, self.passes = scratch, range(repeats), passes
+        self._costs: dict[tuple[Path, bool], Cost] = {}
 
     def season(self, passes: int, period_s: float = 1.0) -> Path:
         folder = self.scratch / f"{passes}_passes_{period_s:g}_s"
         if not folder.exists():
             write_demo(folder, [scenario(day, period_s) for day in range(passes)])
         return folder
+
+    def least(self, folder: Path, plots: bool = True) -> Cost:
+        if (folder, plots) not in self._costs:
+            runs = [workflow(folder, plots) for _ in self.repeats]
+            self._costs[folder, plots] = min(runs, key=lambda cost: cost.cpu_s)
+        return self._costs[folder, plots]
 
     @cached_property
     def baseline_s(self) -> float:
@@ -86,12 +95,11 @@ class Benchmark:
 
     def one_more_pass(self) -> list[bool]:
         met = []
-        for plots, name, target in ((True, "with", 0.6), (False, "without", 0.3)):
+        for plots, name, target in ((True, "with", 0.25), (False, "without", 0.12)):
             few_s, many_s = (
-                min(workflow(self.season(passes), plots).cpu_s for _ in self.repeats)
-                for passes in (1, 1 + MORE_PASSES)
+                self.least(self.season(passes), plots).cpu_s for passes in (1, SEASON_PASSES)
             )
-            more_s = (many_s - few_s) / MORE_PASSES
+            more_s = (many_s - few_s) / (SEASON_PASSES - 1)
             text = f"One more pass {name} plots ({more_s:.2f} s), over the baseline"
             met.append(verdict(text, more_s / self.baseline_s, target))
         return met
@@ -102,7 +110,34 @@ class Benchmark:
     def library_alone(self) -> list[bool]:
         cpu_s = self._warm_library_s(1.0)
         text = f"The library alone ({cpu_s:.3f} s), over the baseline"
-        return [verdict(text, cpu_s / self.baseline_s, 0.05)]
+        return [verdict(text, cpu_s / self.baseline_s, 0.025)]
+
+    def kernel_update(self) -> list[bool]:
+        """The orbit is issued again with other bytes and the same states."""
+        folder = self.season(SEASON_PASSES)
+        first_s, again_s = self.least(folder).cpu_s, []
+        workflow(folder, cores=2)  # the folder's last run may have been one without plots
+        for _ in self.repeats:
+            reissue_orbit(folder)
+            again_s.append(cost_of([BIN / "skyfreq", "run", "--cores", 1], folder).cpu_s)
+        text = f"After a reissue ({min(again_s):.2f} s), over a first run ({first_s:.1f} s)"
+        return [verdict(text, min(again_s) / first_s, 0.15)]
+
+    def real_cassini(self) -> list[bool]:
+        if not DSN_DATA.exists():
+            print(f"Skipped: the real Cassini file, for want of {DSN_DATA}")
+            return []
+        (folder := self.scratch / "cassini").mkdir()
+        inputs = [DSN_DATA / "cassini_2005_283", DSN_DATA / "media" / "seasonal_tro_excerpt.csp"]
+        config = {"inputs": inputs, "kernels": DSN_DATA / "cassini_orbit", "fetch": False}
+        (folder / "config.yaml").write_text(json.dumps(config, default=str))
+        cost = self.least(folder)
+        text = f"Cassini 2005 ({cost.cpu_s:.1f} s, {cost.cpu_s / self.baseline_s:.2f} baselines)"
+        return [verdict(f"{text}: largest process, MB", cost.peak_mb, 500)]
+
+    def ten_times_the_passes(self) -> list[bool]:
+        few_s, many_s = (self.least(self.season(passes)).cpu_s for passes in (1, SEASON_PASSES))
+        return [verdict("Ten passes over one, workflow with plots", many_s / few_s, 12)]
 
     def two_cores(self) -> list[bool]:
         one_s, two_s = (workflow(self.season(self.passes), cores=cores).wall_s for cores in (1, 2))
@@ -110,7 +145,7 @@ class Benchmark:
         return [verdict(text, one_s / two_s, 1.7, at_least=True)]
 
     def ten_times(self) -> list[bool]:
-        usual, dense = (workflow(self.season(1, period_s)) for period_s in (1.0, 0.1))
+        usual, dense = (self.least(self.season(1, period_s)) for period_s in (1.0, 0.1))
         in_library = self._warm_library_s(0.1) / self._warm_library_s(1.0)
         return [
             verdict("0.1 s over 1 s sampling, workflow with plots", dense.cpu_s / usual.cpu_s, 12),
@@ -122,7 +157,10 @@ class Benchmark:
 TARGETS = {
     "pass": Benchmark.one_more_pass,
     "library": Benchmark.library_alone,
+    "update": Benchmark.kernel_update,
+    "cassini": Benchmark.real_cassini,
     "samples": Benchmark.ten_times,
+    "passes": Benchmark.ten_times_the_passes,
     "cores": Benchmark.two_cores,
 }
 
@@ -131,7 +169,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=TARGETS, default=list(TARGETS))
     parser.add_argument("--repeats", type=int, default=3, help="the least CPU time counts")
-    parser.add_argument("--passes", type=int, default=50, help="in the season for 'cores'")
+    parser.add_argument("--passes", type=int, default=20, help="in the season for 'cores'")
     options = parser.parse_args()
     compileall.compile_dir(PACKAGE, quiet=1)  # as an installation does, and has for the baseline
     with TemporaryDirectory() as scratch:

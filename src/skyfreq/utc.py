@@ -1,8 +1,10 @@
 """UTC as files write it. Arithmetic on times belongs in geometry.timescales."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from skyfreq.arrays import Array, Integers, Mask, Texts
 from skyfreq.constants import DAY_S, SECOND_NS
@@ -37,11 +39,7 @@ def parse(texts: Texts, layout: str) -> tuple[Utc, Mask]:
     is_digit = np.array([mark in _FIELDS for mark in layout] + [False])
     digits = characters - np.uint8(ord("0"))
     valid = np.where(is_digit, digits < 10, characters == template).all(axis=1)
-    year, month, day, hour, minute, second, milli = (
-        digits[:, layout.index(mark) : layout.rindex(mark) + 1].astype(np.int64)
-        @ 10 ** np.arange(layout.count(mark))[::-1]
-        for mark in _FIELDS
-    )
+    year, month, day, hour, minute, second, milli = (_weights(layout) @ digits.T).astype(np.int64)
     month_start = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     date = month_start.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     valid &= (month >= 1) & (month <= 12) & (date.astype("datetime64[M]") == month_start)
@@ -49,6 +47,16 @@ def parse(texts: Texts, layout: str) -> tuple[Utc, Mask]:
     valid &= second < 60 + ((hour == 23) & (minute == 59))
     ns_of_day = ((hour * 60 + minute) * 60 + second) * SECOND_NS + milli * 1_000_000
     return Utc(date.astype(np.int64), ns_of_day), valid
+
+
+def find(text: str, layout: str) -> Texts:
+    """All that has the layout's digits and marks, valid as a time or not."""
+    width, marks = len(layout), [(at, ord(m)) for at, m in enumerate(layout) if m not in _FIELDS]
+    characters = np.frombuffer(text.encode("ascii", "replace").ljust(width), np.uint8)
+    windows = sliding_window_view(characters, width)
+    found = windows[np.logical_and.reduce([windows[:, at] == mark for at, mark in marks])]
+    has_digits = (found - np.uint8(ord("0")) < 10).sum(axis=1) == width - len(marks)
+    return found[has_digits].view(f"S{width}").ravel()
 
 
 def render(utc: Utc, layout: str = ISO) -> Texts:
@@ -72,3 +80,14 @@ def render(utc: Utc, layout: str = ISO) -> Texts:
         for place in range(layout.count(mark)):
             characters[:, layout.rindex(mark) - place] = value // 10**place % 10 + ord("0")
     return characters.view(f"S{len(layout)}").ravel()
+
+
+@cache
+def _weights(layout: str) -> Array:
+    """What each character is worth in each field. In floats, whose product is far quicker."""
+    weights = np.zeros((len(_FIELDS), len(layout) + 1), np.float32)
+    for row, mark in zip(weights, _FIELDS, strict=True):
+        row[layout.index(mark) : layout.rindex(mark) + 1] = (
+            10 ** np.arange(layout.count(mark))[::-1]
+        )
+    return weights

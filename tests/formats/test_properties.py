@@ -2,6 +2,7 @@
 
 import shutil
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 from skyfreq import utc
 from skyfreq.formats import fixed_width, level2_table, text_kernel
+from skyfreq.formats.rows import split_rows
 from support.delivered_pass import Delivery, rows_of
 
 seeded = settings(derandomize=True, database=None, deadline=None)
@@ -125,3 +127,24 @@ def test_a_recording_split_anywhere_gives_the_same_table(delivery, kind):
         assert delivery.table().equals(expected)
 
     check()
+
+
+@seeded
+@given(st.lists(st.integers(-(10**20), 10**20), min_size=1), st.integers(1, 11), st.booleans())
+def test_phases_keep_every_digit_however_the_rows_are_laid_out(numbers, decimals, has_comment):
+    values = [
+        Decimal(number % 10 ** (17 + decimals) * (-1) ** number) for number in map(abs, numbers)
+    ]
+    words = [f"{value.scaleb(-decimals):f}" for value in values]
+    lines = [f" {number}\t{word} \n" for number, word in enumerate(words)]
+    text = "// n phase\n\n" + ("// a note\n" if has_comment else "").join(lines)
+    rows = split_rows("file", text, ["n", "phase"], first_line=5)
+    assert list(rows.lines) == list(range(7, 5 + text.count("\n"), 1 + has_comment))
+    for whole, part, word in zip(*rows.split_reals("phase"), words, strict=True):
+        assert abs(int(whole) + Decimal(part) - Decimal(word)) < 1e-15
+
+
+def test_times_are_found_among_other_text():
+    text = "20040101.000000.000 é 2004010x.000001.000 1.5 20040101.000002.500\n20040101.0000"
+    assert utc.find(text, utc.IFMS).tolist() == [b"20040101.000000.000", b"20040101.000002.500"]
+    assert utc.find("", utc.IFMS).size == 0

@@ -18,7 +18,6 @@ _BODY_END = re.compile(r"</body_\w+>", re.IGNORECASE)
 _TAG = re.compile(r"\s*<(\w+)>([^<]*)</\w+>")
 _ASSIGNMENT = re.compile(r'\s*(\w+)\s*=\s*(?:"([^"]*)"|([^;/]*))')
 _COLUMN_NAMES = re.compile(r"^[ \t]*//(.*)$", re.MULTILINE)
-_TIME = re.compile(r"\d{8}\.\d{6}\.\d{3}", re.ASCII)
 _MAX_HEADER_CHARACTERS = 2**20
 _COLUMNS = (
     "SampleTime IntervalCount CarrierPhase Spurious DeltaDelay CarrLoopStatus CarrierLevel "
@@ -61,13 +60,12 @@ class Level1a:
 
     def time_span_s(self) -> tuple[float, float] | None:
         """Earliest and latest time tag as POSIX seconds, without parsing the rows."""
-        tags = _TIME.findall(self.body)
-        if not tags:
+        tags = np.sort(utc.find(self.body, utc.IFMS))
+        if not tags.size:
             return None
-        times, valid = utc.parse(np.array([min(tags), max(tags)], dtype="S"), utc.IFMS)
-        if not valid.all():
-            times = self.rows().times("SampleTime", utc.IFMS)
-        return float(times.posix_s().min()), float(times.posix_s().max())
+        times, valid = utc.parse(tags[[0, -1]], utc.IFMS)
+        times_s = (times if valid.all() else self.rows().times("SampleTime", utc.IFMS)).posix_s()
+        return float(times_s.min()), float(times_s.max())
 
     def sample_period_s(self) -> float:
         entry = self.entries.get("sample_period")

@@ -4,6 +4,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -100,6 +101,7 @@ def _quoted(start: str, text: str, end: str) -> list[str]:
     return key_line + [indent + line for line in lines]
 
 
+@lru_cache(maxsize=256)  # every label describes the same columns
 def _wrapped(text: str, width: int) -> list[str]:
     """The breaks that need the fewest marks, and then the fewest lines."""
     words = []

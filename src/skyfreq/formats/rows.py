@@ -13,6 +13,7 @@ from skyfreq.arrays import Array, Integers, Mask, Texts
 from skyfreq.errors import InputError, file_error
 
 _MAX_FIELD_LENGTH = 64
+_PREAMBLE = re.compile(r"(?:[ \t]*(?://.*)?\n)*+")
 _YES = {"yes", "true", "y", "1", "on"}
 _NO = {"no", "false", "n", "0", "off"}
 
@@ -64,6 +65,8 @@ class Rows:
 
     def split_reals(self, name: str) -> tuple[Integers, Array]:
         """Whole and fractional parts, since a cumulative phase has more digits than a float."""
+        if plain := _split_decimals(self.columns[name]):
+            return plain
         value = self.reals(name)
         self.require(np.abs(value) < 2.0**62, name, "a number of usable size")
         words = self.columns[name]
@@ -106,6 +109,8 @@ def split_rows(
     Where the text may be cut, a last line without a line end counts only if it is as complete as
     the line before it: a number that lost digits still reads as a number.
     """
+    if even := _even_rows(path, text, names, first_line):
+        return even
     lines = text.split("\n")
     rows = [line.split() for line in lines]
     kept = [index for index, row in enumerate(rows) if row and not row[0].startswith("//")]
@@ -127,3 +132,29 @@ def split_rows(
 def _tail_length(word: str) -> int:
     """Characters from the decimal point on, or all of a word."""
     return len(word) - word.index(".") if "." in word else len(word) * word.isalpha()
+
+
+def _even_rows(path: str, text: str, names: Sequence[str], first_line: int) -> Rows | None:
+    """The usual file, split in one go: whole lines of all fields, with comments only above."""
+    start = match.end() if (match := _PREAMBLE.match(text)) else 0
+    body = text[start:].rstrip(" \t")
+    if not body.endswith("\n") or "/" in body or "|" in body:
+        return None
+    words, count, step = body.replace("\n", " | ").split(), body.count("\n"), len(names) + 1
+    if len(words) != count * step or words[len(names) :: step].count("|") != count:
+        return None
+    first_line += text.count("\n", 0, start)
+    columns: dict[str, Sequence[str]] = {name: words[i::step] for i, name in enumerate(names)}
+    return Rows(path, list(range(first_line, first_line + count)), columns)
+
+
+def _split_decimals(words: Sequence[str]) -> tuple[Integers, Array] | None:
+    """The usual column, read as whole numbers: no exponents, and one number of decimals."""
+    decimals, text = _tail_length(words[0]) - 1 if words else 0, " ".join(words) + " "
+    number = rf"(?:-?[0-9]{{1,{18 - decimals}}}\.[0-9]{{{decimals}}} )++"
+    if not (0 < decimals < 10 and re.fullmatch(number, text)):
+        return None
+    whole, rest = np.divmod(
+        np.abs(digits := np.fromstring(text.replace(".", ""), np.int64, sep=" ")), 10**decimals
+    )
+    return np.sign(digits) * whole, np.copysign(rest / 10**decimals, digits)
