@@ -9,8 +9,10 @@ demo: $(READY)
 	test -f demo/config.yaml || "$(BIN)/skyfreq" demo demo
 	cd demo && "$(BIN)/skyfreq" run --configfile config.yaml --cores all
 
+# Many tests wait for jobs, so more workers than cores still pay.
 test: lint
-	"$(BIN)/pytest" -n auto --maxprocesses 4
+	"$(BIN)/python" -m compileall -q src
+	"$(BIN)/pytest" -n 3 --dist worksteal
 
 # Needs Chromium: on PATH, or named by CHROMIUM.
 test-browser: $(READY)

@@ -19,7 +19,7 @@ from skyfreq.passes.model import Pass
 from skyfreq.settings.load import load_settings
 from support.kernel_choices import DAY, NEW, OLD, chosen
 from support.made_kernels import write_circle, write_meta_kernel, write_spinning_earth
-from support.running import process_by_band, rms
+from support.running import basic_by_band, rms
 from support.truth import level1a
 
 
@@ -128,7 +128,7 @@ def test_a_pass_before_2000():
     kernels = [*map(Path, built_in_kernels()), orbit]
     options = {"count": 20, "bands": "X", "klobuchar": None, "weather": None}
     true = level1a.write_pass("data", kernels, "NN", "MEX1", "1998-05-02T08:00", **options)
-    table = process_by_band("data", "kernels", ionosphere="none")["X"]
+    table = basic_by_band("data", "kernels", ionosphere="none")["X"]
     assert rms(table.predicted_hz - table.media_hz - true["X"].vacuum_hz) < 0.5e-3
 
 

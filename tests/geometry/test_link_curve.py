@@ -123,6 +123,7 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_across_a_manoeuvre_or_a_segment_boundary(tmp_path, change):
+def test_across_a_manoeuvre_or_a_segment_boundary(tmp_path, request, change):
+    request.addfinalizer(lambda: spiceypy.unload(str(tmp_path / "changed.bsp")))
     events_tdb_s = load_changed_orbit(tmp_path / "changed.bsp", CHANGES[change])
     assert_follows(link_to(MEX, SITE), *events_tdb_s)

@@ -7,7 +7,7 @@ import pytest
 
 import skyfreq
 from support.installing import install_wheel
-from support.running import CHECKOUT, command, rms
+from support.running import BIN, CHECKOUT, command, rms
 
 
 def test_the_demo_in_a_checkout_with_bare_snakemake_too(tmp_path):
@@ -15,7 +15,9 @@ def test_the_demo_in_a_checkout_with_bare_snakemake_too(tmp_path):
         (shutil.copytree if (CHECKOUT / name).is_dir() else shutil.copy)(CHECKOUT / name, name)
     command("skyfreq", "demo", "demo")
     assert "SYNTHETIC" in (tmp_path / "demo" / "README.txt").read_text()
-    said = command("skyfreq", "run", "--cores", "8", "--configfile", "demo/config.yaml").stdout
+    said = command(
+        BIN / "skyfreq", "run", "--cores", "8", "--configfile", "demo/config.yaml"
+    ).stdout
     assert len(said.splitlines()) <= 30, said
     shutil.rmtree(next(tmp_path.glob("demo/results/VEX_*")))
     command("snakemake", "--cores", "8", "--configfile", "demo/config.yaml")

@@ -51,7 +51,8 @@ def test_cassini_through_the_workflow(shared, tmp_path):
     assert len(list(folder.glob("*.TAB"))) == 4
     for name in (at_x, at_ka):
         difference_hz = level2_table.read(str(folder / f"{name}.TAB")).table["differential_hz"]
-        assert np.isfinite(difference_hz).sum() == 27_673
+        # Of 27,673 shared rows, the third has the bands 3.3 Hz apart: Ka is still locking.
+        assert np.isfinite(difference_hz).sum() == 27_672
         assert abs(np.nanmedian(difference_hz)) < 1e-3
         assert (folder / "plots" / f"{name}_stability.png").exists()
     assert "IFMS" not in (folder / f"{at_ka}.LBL").read_text()

@@ -10,22 +10,24 @@ import numpy as np
 import yaml
 
 import skyfreq
+from support import forked
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 BIN = Path(sys.executable).parent
 
 
 def command(*words, cwd=".", check=True, env=None):
-    """Run a program of this environment; its two output streams come back as one."""
-    done = subprocess.run(
-        [BIN / words[0], *map(str, words[1:])],
-        cwd=cwd,
-        env=os.environ | (env or {}),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        timeout=600,
-    )
+    """Run a program of this environment; its two output streams come back as one.
+
+    A program given by its path, or with other Python settings, gets an interpreter of its own.
+    """
+    arguments = [str(BIN / words[0]), *map(str, words[1:])]
+    env = os.environ | (env or {})
+    if words[0] in ("skyfreq", "snakemake") and forked.can_serve(env):
+        done = forked.run(arguments, cwd, env)
+    else:
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        done = subprocess.run(arguments, cwd=cwd, env=env, timeout=600, **streams)
     assert "Traceback" not in done.stdout, done.stdout
     assert not check or done.returncode == 0, done.stdout
     return done

@@ -20,7 +20,6 @@ MAX_LINE_BYTES = 2**16
 _UNCHECKED_BYTES = 16 * 2**20  # the most that is held before the whole file has passed the limits
 _GZIP = b"\x1f\x8b"
 _UNIX_COMPRESS = b"\x1f\x9d"
-_MAX_HASHED_BYTES = 16 * 2**30
 _HEAD_BYTES = 16_384
 
 
@@ -167,7 +166,7 @@ def content_sha256(path: str | Path) -> str:
     def take(piece: bytes) -> None:
         nonlocal size
         found.update(piece)
-        if (size := size + len(piece)) > _MAX_HASHED_BYTES:
+        if (size := size + len(piece)) > MAX_FILE_BYTES:
             raise _Full
 
     with suppress(InputError, _Full):  # its reader will say what is wrong with it

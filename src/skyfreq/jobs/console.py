@@ -19,11 +19,14 @@ class _Console:
         self.screen: TextIO | None = None  # set while Snakemake's account is held back
         self.has_answered = False  # whether skyfreq has said how the run went
         self.last_words: Callable[[], None] | None = None
+        self._is_blank = True
 
     def say(self, lines: Iterable[str]) -> None:
         sys.stdout.flush()
         for line in lines:
-            print(line, file=self.screen or sys.stderr, flush=True)
+            self._is_blank &= not line
+            if not (self._is_blank and self.screen):
+                print(line, file=self.screen or sys.stderr, flush=True)
 
     def end(self) -> None:
         """Snakemake calls no handler after a dry run, nor when there is nothing to do."""

@@ -110,9 +110,10 @@ def _paired(pairing: Pairing, own: Rows, other: Rows, turn_hz: float, mode: str)
     parted = np.abs(by_plasma_hz - offset_hz) > max(factor * _TWO_WAY_PLASMA_HZ, 30 * scatter_hz)
     if parted.any():
         first, last = (iso(int(ns)) for ns in track.time_ns[rows[parted][[0, -1]]])
+        when = f"at {first}" if first == last else f"from {first} to {last}"
         text = (
             f"This band and {partner.name} differ by more than plasma can make in "
-            f"{counted(int(parted.sum()), 'row')} from {first} to {last}. One of them is wrong "
+            f"{counted(int(parted.sum()), 'row')} {when}. One of them is wrong "
             "there, so those rows give no differential Doppler."
         )
         pairing = pairing._replace(notes=(*pairing.notes, Note("incoherent bands", text, True)))
