@@ -12,7 +12,7 @@ demo: $(READY)
 # Many tests wait for jobs, so more workers than cores still pay.
 test: lint
 	"$(BIN)/python" -m compileall -q src
-	"$(BIN)/pytest" -n 3 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" -n 3 --dist worksteal
 
 # Needs Chromium: on PATH, or named by CHROMIUM.
 test-browser: $(READY)

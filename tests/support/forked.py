@@ -1,6 +1,7 @@
 """Commands in forks of a process that has imported the libraries, which is most of a short run."""
 
 import atexit
+import gc
 import multiprocessing
 import os
 import runpy
@@ -11,7 +12,14 @@ from tempfile import NamedTemporaryFile
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
-    ["snakemake.cli", "snakemake.report", "pulp", "skyfreq.cli", "skyfreq.jobs.workflow"]
+    [
+        "snakemake.cli",
+        "snakemake.report",
+        "pulp",
+        "smart_open",
+        "skyfreq.cli",
+        "skyfreq.jobs.workflow",
+    ]
 )
 
 
@@ -44,6 +52,7 @@ def _be(arguments, cwd, env, output):
     os.environ.clear()
     os.environ.update(env)
     sys.argv = arguments
+    gc.freeze()  # a search for garbage would copy all that the fork shares
     try:
         runpy.run_path(arguments[0], run_name="__main__")
     finally:
