@@ -15,6 +15,7 @@ _FORKS.set_forkserver_preload(
     [
         "snakemake.cli",
         "snakemake.report",
+        "pandas",
         "pulp",
         "smart_open",
         "skyfreq.cli",

@@ -7,12 +7,12 @@ from pathlib import Path
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedFormatter, FixedLocator
 from PIL import Image
 
 from skyfreq.files import replacing
+from skyfreq.review.plots.lettering import DPI, Lettering, picture
 from skyfreq.review.plots.ticks import Ticks
 
 # From Okabe and Ito's palette, which holds for all common kinds of colour blindness.
@@ -20,7 +20,6 @@ BAND_COLOURS = {"X": "#0072b2", "S": "#d55e00", "K": "#8e44ad"}
 DIFFERENTIAL_COLOUR = "#009e73"
 MARK_COLOUR = "#b82230"
 INK, GREY = "#1a1a1a", "#595959"
-_DPI = 100
 
 Box = tuple[int, int, int, int]  # left, bottom, width and height in pixels
 
@@ -55,8 +54,8 @@ def house_style() -> Iterator[None]:
 class Sheet:
     def __init__(self, width: int, height: int) -> None:
         self.size = (width, height)
-        self.figure = Figure((width / _DPI, height / _DPI), _DPI)
-        self.canvas = FigureCanvasAgg(self.figure)
+        self.figure = Figure((width / DPI, height / DPI), DPI)
+        self.renderer = Lettering(width, height)
         left = 115 / width
         self.title = self.figure.text(left, 1 - 36 / height, "", size=18, weight="bold")
         self.subtitle = self.figure.text(left, 1 - 63 / height, "", size=13, color=GREY)
@@ -74,9 +73,7 @@ class Sheet:
     def save(self, path: Path, title: str, subtitle: str) -> None:
         self.title.set_text(title)
         self.subtitle.set_text(subtitle)
-        self.canvas.draw()  # type: ignore[no-untyped-call]
-        pixels = self.canvas.buffer_rgba()  # type: ignore[no-untyped-call]
-        image = Image.frombuffer("RGBA", self.size, pixels, "raw", "RGBA", 0, 1)
+        image = picture(self.figure, self.renderer)
         # A palette halves both the time to encode and the file. It averages near shades, which
         # would leave the paper off white.
         image = image.quantize(method=Image.Quantize.FASTOCTREE)
