@@ -27,7 +27,7 @@ install_and_enter() {
     "$uv" venv --quiet --python "$checkout/.venv/bin/python" "$scratch/environment"
     "$uv" pip install --quiet --compile-bytecode --python "$scratch/environment" \
         --constraint "$scratch/clone/envs/requirements.txt" "$scratch/clone[slurm]"
-    unshare --net --mount --uts "$checkout/tests/check_slurm.sh" --inside "$scratch"
+    unshare --net --mount --uts "$checkout/tests/project/check_slurm.sh" --inside "$scratch"
 }
 
 wait_for() {

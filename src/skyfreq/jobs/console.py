@@ -92,7 +92,7 @@ class Progress:
         on_terminal = self._screen.isatty()
         with suppress(OSError):  # nobody reads any more
             if not on_terminal:
-                print(f"Processing {self._count(self._total)}.", file=self._screen, flush=True)
+                console.say([f"Processing {self._count(self._total)}."])
             while True:
                 self._waiting = {name: done for name, done in self._waiting.items() if not done()}
                 self._draw() if on_terminal else self._report()
