@@ -15,7 +15,7 @@ occultations: []         # scenario files; each is simulated into results/occult
 doris: []                # RINEX DORIS files; each is reduced into results/doris/<name>/
 
 # Which passes to take
-mission: []              # any of MEX, VEX, ROS, CAS, MSGR, GLL, ULS; empty: all
+mission: []              # codes such as MEX, VEX, ROS or CAS (docs/dsn.md has all); empty: all
 from: null               # first day, as 2013-12-28 or 2013-362
 to: null                 # last day
 
@@ -24,12 +24,13 @@ mode: null               # gravity | occultation | corona; null: the volume's, e
 predict: spice           # spice | file | none
 prediction_terms: full   # full | basic: without tides, the station's scaling and the planets' delay
 observation_type: null   # for the label: commissioning | occultation | target_gravity |
-                         #   global_gravity | phobos | solar_conjunction; null: by the mode
+                         #   global_gravity | phobos | solar_conjunction;
+                         #   null: the volume's, else by the mode
 target: null             # reference body of column 5: sun | venus | earth | mars | phobos | deimos |
                          #   steins | lutetia | 67p | mercury | jupiter | saturn | moon;
                          #   null: by mission, mode and date
 one_way: false           # true: one-way, whatever the headers say
-spacecraft_frequency_hz: null  # one-way, in either band; null: estimated from the pass
+spacecraft_frequency_hz: null  # one-way, in any one band; null: estimated from the pass
 uplink_table: X          # X | S: the band whose header is right where the two disagree on the uplink
 uplink_file: null        # a third Level 1a file with the right uplink; it wins over uplink_table
 swap_agc_channels: false # true: G1 belongs to D2, and G2 to D1
