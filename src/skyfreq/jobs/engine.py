@@ -59,6 +59,7 @@ class Engine:
 
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
+        self._folder = Path(str(workflow.current_basedir)).resolve()  # a clone's, or the package's
         self.is_module = not workflow.modifier.is_main_snakefile()
         paths = workflow.modifier.path_modifier
         self.has_prefix = bool(paths.prefix or paths._prefix_replacements)
@@ -104,10 +105,12 @@ class Engine:
     def force(self, outputs: Iterable[str]) -> None:
         self._workflow.dag.forcefiles.update(outputs)
 
-    def keep_local(self, prefixes: tuple[str, ...], folder: Path) -> None:
-        """Those rules from a folder, under whatever name a module's user has given them."""
+    def keep_local(self, prefixes: tuple[str, ...]) -> None:
+        """Those rules of this Snakefile, under whatever name a module's user has given them."""
         pattern = re.compile(f"(^|_)({'|'.join(prefixes)})")
-        own = (r for r in self._workflow.rules if str(r.snakefile).startswith(str(folder)))
+        own = (
+            r for r in self._workflow.rules if self._folder in Path(r.snakefile).resolve().parents
+        )
         self._workflow.localrules(*(rule.name for rule in own if pattern.search(rule.name)))
 
     def outputs_to_be_made(self) -> set[str]:

@@ -90,7 +90,7 @@ class SeasonWorkflow:
             season = plan_season(self.settings, retry=engine.is_forced)
             season.require_work()
         engine.force(season.due_outputs)
-        engine.keep_local(_LOCAL_RULES, ROOT)
+        engine.keep_local(_LOCAL_RULES)
         engine.around_jobs(self._start, self._finish)
         if engine.executes:
             summary.before_run(season)
@@ -172,6 +172,8 @@ class SeasonWorkflow:
         return self.inputs(output, output=output)
 
     def season_inputs(self, step: str) -> Inputs:
+        if not self._engine.is_main_process:
+            return lambda _: []
         return lambda _: self._needed(self.season.feeding(step), step in self.season.due)
 
     def season_file(self, step: str) -> Inputs:
