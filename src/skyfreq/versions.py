@@ -13,7 +13,7 @@ STAGES = {
     "review": 2,  # stability, flags and workbooks
     "plots": 2,
     "report": 2,
-    "tdm": 1,
+    "tdm": 2,
     "occultations": 2,
     "doris": 1,
 }

@@ -9,6 +9,7 @@ from ccsds_ndm.ndm_io import NdmIo
 import skyfreq
 from skyfreq.geometry import timescales
 from skyfreq.jobs.direct import process_now
+from skyfreq.level2.marks import Mark
 from skyfreq.level2.ramps import Ramps
 from skyfreq.level2.track import ONE_WAY, THREE_WAY
 from skyfreq.products.tdm import render_tdm
@@ -61,6 +62,15 @@ def test_two_way_keeps_every_bit_and_leaves_missing_rows_out(made):
     [(tag, sent_hz)] = values(uplink, "transmit_freq_1").items()
     assert sent_hz == pytest.approx(made[1].track.transmit_hz[0], abs=1e-6, rel=0)
     assert tag < "2014-03-01T15:10"  # ahead of the longest round trip to Mars
+
+
+def test_a_false_lock_never_reaches_an_orbit_tool(made):
+    marks = np.zeros_like(made[1].track.marks)
+    marks[3:7] = Mark.FALSE_LOCK
+    message = read_back(*made, marks=marks)
+    tags = made[1].table["utc"].astype(str)
+    assert list(received_hz(message.body.segment[1])) == list(tags[marks == 0])
+    assert f"Left out: {tags[3]} to {tags[6]}, false lock." in message.header.comment
 
 
 def test_three_way_ramps_with_a_gap_and_two_count_times(made):

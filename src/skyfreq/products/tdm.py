@@ -30,6 +30,9 @@ def render_tdm(product: Product, the_pass: Pass, originator: str) -> str:
     track = product.track
     comments = [f"Made by skyfreq {__version__} with {track.name}.TAB, pass {the_pass.name}."]
     comments += [f"Warning: {note.text}" for note in product.notes if note.warning]
+    comments += [
+        f"Left out: {run.first_utc} to {run.last_utc}, {run.cause}." for run in product.marked_runs
+    ]
     comments += [f"Remarks: {the_pass.remarks}"] if the_pass.remarks else []
     header = {"CREATION_DATE": creation_time(), "ORIGINATOR": originator}
     link = _link(track, the_pass)
@@ -57,7 +60,7 @@ def _link(track: Track, the_pass: Pass) -> dict[str, str]:
     band = _BAND_NAMES[track.band]
     if track.link == ONE_WAY:
         return link | {"TRANSMIT_BAND": band, "RECEIVE_BAND": band}
-    known_hz = track.sky_hz[np.isfinite(track.sky_hz)]
+    known_hz = track.sky_hz[np.isfinite(track.sky_hz) & ~track.is_marked]
     if known_hz.size and (up := band_of(known_hz[0] / float(track.ratio), UPLINK_RANGE_HZ)):
         link["TRANSMIT_BAND"] = _BAND_NAMES[up]
     return link | {
@@ -70,7 +73,7 @@ def _link(track: Track, the_pass: Pass) -> dict[str, str]:
 def _received(product: Product, link: dict[str, str]) -> Iterator[tdm.Segment]:
     """A segment has one count time, so a new one starts wherever that changes."""
     track, sky_hz = product.track, product.table["observed_hz"]
-    known = np.flatnonzero(np.isfinite(sky_hz))
+    known = np.flatnonzero(np.isfinite(sky_hz) & ~track.is_marked)  # the format has no flag
     if not known.size:
         return
     offset_hz = float(np.round(np.median(sky_hz[known]), -3))
