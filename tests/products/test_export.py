@@ -128,7 +128,8 @@ def test_radiocc_finds_station_and_unit_whatever_the_user_wrote():
 def test_a_second_export_leaves_nothing_obsolete_and_names_a_common_kind(monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1000000000")
     export()
-    assert b"This is a" not in contents()["CATALOG/DATASET.CAT"]
+    with pytest.warns(UserWarning, match="tells of mixed measurements"):
+        skyfreq.process([VOLUME, *Path("data").rglob("*_ME_*")], "kernels")
     write_config(".", **CONFIG, **{"from": "2014-03-02", "to": "2014-03-02"})
     export()
     export("fresh" / VOLUME)

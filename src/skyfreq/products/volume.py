@@ -134,7 +134,7 @@ def _kind_sentence(passes: Sequence[Pass]) -> str:
     """A reader takes the mode of every pass from it, so it must hold for all."""
     (kind, mode), *others = {(str(p.choices.observation_type), p.choices.mode) for p in passes}
     if others or _MODE_OF_KIND.get(kind, "gravity") != mode:
-        return ""
+        return "This is a Mixed measurement: EXTRAS/PASSES.TSV has the kind of each pass. "
     return f"This is a {kind.replace('_', ' ').title()} measurement. "
 
 
