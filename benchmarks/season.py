@@ -169,7 +169,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=TARGETS, default=list(TARGETS))
     parser.add_argument("--repeats", type=int, default=3, help="the least CPU time counts")
-    parser.add_argument("--passes", type=int, default=20, help="in the season for 'cores'")
+    parser.add_argument("--passes", type=int, default=50, help="in the season for 'cores'")
     options = parser.parse_args()
     compileall.compile_dir(PACKAGE, quiet=1)  # as an installation does, and has for the baseline
     with TemporaryDirectory() as scratch:

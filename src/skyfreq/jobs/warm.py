@@ -24,6 +24,8 @@ from skyfreq.jobs.warm_client import ADDRESS_VARIABLE
 
 # Snakemake gives its one-core jobs the same.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Else glibc asks the system afresh for the memory of every picture and column.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
 class WarmServer:
@@ -40,7 +42,7 @@ class WarmServer:
                 words,
                 stdin=subprocess.PIPE,
                 pass_fds=[listener.fileno()],
-                env=os.environ | _ONE_THREAD,
+                env=_KEEP_MEMORY | os.environ | _ONE_THREAD,
             )
             os.environ[ADDRESS_VARIABLE] = address
 
