@@ -19,9 +19,7 @@ test-browser: $(READY)
 	"$(BIN)/pytest" -m browser tests/review/test_report_browser.py
 
 benchmark: $(READY)
-	"$(BIN)/python" benchmarks/season.py
-	"$(BIN)/python" benchmarks/dry_run.py
-	"$(BIN)/python" benchmarks/open_loop.py
+	code=0; for name in season dry_run open_loop; do "$(BIN)/python" benchmarks/$$name.py || code=1; done; exit $$code
 
 test-install: $(READY)
 	tests/project/check_installation.sh
