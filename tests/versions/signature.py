@@ -56,6 +56,7 @@ def _shortened(number):
 
 def _of_text(text):
     """A hash of all but the decimal numbers, and those, or a sample of them."""
+    text = re.sub(r"\S*/(?:site|dist)-packages/", "", text)  # where the built-in kernels lie
     words = re.sub(" *" + _DECIMAL.pattern, "#", text)
     numbers = _DECIMAL.findall(text)
     if len(numbers) > _KEPT_NUMBERS:  # steps of the golden ratio meet every column of a table
