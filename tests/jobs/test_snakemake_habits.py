@@ -4,13 +4,15 @@ import json
 import os
 import pty
 import re
+import signal
 import subprocess
 import tarfile
+import threading
 from pathlib import Path
 
 import pytest
 
-from skyfreq.jobs.engine import missing_internals
+from skyfreq.jobs.engine import heed_sigterm_safely, missing_internals
 from skyfreq.simulate.demo import write_demo
 from support.running import BIN, CHECKOUT, command, run_workflow, write_config
 from support.small_season import VENUS, V
@@ -80,6 +82,18 @@ def test_what_cannot_work_is_refused(flags, words):
     assert done.returncode
     assert words in done.stdout
     assert not Path("results").exists()
+
+
+def test_sigterm_is_heeded_while_the_scheduler_holds_its_lock():
+    lock, heeded = threading.Lock(), threading.Event()
+    before = signal.signal(signal.SIGTERM, lambda *_: lock.acquire(timeout=20) and heeded.set())
+    try:
+        heed_sigterm_safely()
+        with lock:
+            signal.raise_signal(signal.SIGTERM)
+        assert heeded.wait(20)
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def test_lint_finds_nothing():

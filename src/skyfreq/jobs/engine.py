@@ -1,6 +1,8 @@
 """All that skyfreq takes from Snakemake beyond its documented rules. Nothing else imports it."""
 
 import re
+import signal
+import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import attrgetter
 from pathlib import Path
@@ -52,6 +54,13 @@ def main(arguments: Sequence[str]) -> int:
     except SystemExit as end:
         return end.code if isinstance(end.code, int) else int(end.code is not None)
     return 0
+
+
+def heed_sigterm_safely() -> None:
+    """Snakemake's handler takes a lock that the thread it interrupts may hold, and would hang."""
+    handler = signal.getsignal(signal.SIGTERM)
+    if callable(handler) and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, lambda *a: threading.Thread(target=handler, args=a).start())
 
 
 class Engine:

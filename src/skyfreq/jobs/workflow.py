@@ -23,7 +23,7 @@ from skyfreq.errors import InputError, did_you_mean
 from skyfreq.files import os_message
 from skyfreq.jobs import summary, warm_client
 from skyfreq.jobs.console import Progress, console
-from skyfreq.jobs.engine import Engine, ancient
+from skyfreq.jobs.engine import Engine, ancient, heed_sigterm_safely
 from skyfreq.jobs.handover import hand_over
 from skyfreq.jobs.warm import WarmServer
 from skyfreq.ledger.lock import lock_results
@@ -222,6 +222,7 @@ class SeasonWorkflow:
     def _start(self) -> None:
         """Hand each pass that has jobs, and each side job, its instructions."""
         lock_results(self.settings.results)
+        heed_sigterm_safely()
         console.last_words = None
         atexit.register(self._at_the_end.close)
         self._at_the_end.callback(WarmServer().stop)
