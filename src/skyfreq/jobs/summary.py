@@ -75,7 +75,7 @@ def _overtaken(season: Season, after: Season, ran: set[str]) -> list[str]:
         and (old := season.passes.get(name))
         and (old.state == CURRENT or (name in ran and _written_since_start(old)))
     ]
-    return _short_list("Stale after the downloads; run again:", lines, "see skyfreq status.")
+    return _short_list("Stale after the downloads; run again:", lines, _SEE_STATUS)
 
 
 def _is_fresh(layout: PassLayout) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from skyfreq import __version__
 from skyfreq.arrays import Integers
-from skyfreq.constants import UPLINK_RANGE_HZ, band_of
+from skyfreq.constants import UPLINK_RANGE_HZ, band_name, band_of
 from skyfreq.dates import creation_time
 from skyfreq.formats import tdm
 from skyfreq.geometry import timescales
@@ -17,7 +17,6 @@ from skyfreq.passes.model import Pass
 
 # Participant 1 receives, 2 is the spacecraft, and 3 is another station that transmits.
 _PATHS = {ONE_WAY: "2,1", TWO_WAY: "1,2,1", THREE_WAY: "3,2,1"}
-_BAND_NAMES = {"S": "S", "X": "X", "K": "Ka"}
 _UNCORRECTED = (
     "RECEIVE_FREQ_1 plus FREQ_OFFSET is the uncorrected sky frequency, as a mean over the count. "
     "No troposphere, plasma or spin correction is applied."
@@ -57,12 +56,12 @@ def _link(track: Track, the_pass: Pass) -> dict[str, str]:
     if track.link == THREE_WAY:
         link["PARTICIPANT_3"] = track.transmitter or "UNKNOWN"
     link |= {"MODE": "SEQUENTIAL", "PATH": _PATHS[track.link]}
-    band = _BAND_NAMES[track.band]
+    band = band_name(track.band)
     if track.link == ONE_WAY:
         return link | {"TRANSMIT_BAND": band, "RECEIVE_BAND": band}
     known_hz = track.sky_hz[np.isfinite(track.sky_hz) & ~track.is_marked]
     if known_hz.size and (up := band_of(known_hz[0] / float(track.ratio), UPLINK_RANGE_HZ)):
-        link["TRANSMIT_BAND"] = _BAND_NAMES[up]
+        link["TRANSMIT_BAND"] = band_name(up)
     return link | {
         "RECEIVE_BAND": band,
         "TURNAROUND_NUMERATOR": str(track.numerator),
