@@ -8,8 +8,10 @@ import pytest
 import spiceypy
 
 from skyfreq import InputError
-from skyfreq.ancillary.kernel_catalogue import examine
+from skyfreq.ancillary.kernel_file import examine
+from skyfreq.bundle import built_in_kernels
 from skyfreq.formats.text_kernel import render_meta_kernel
+from skyfreq.storage.file_cache import FileCache
 from support.kernel_choices import DAY, NEW, OLD, chosen
 from support.made_kernels import write_circle, write_meta_kernel, write_spinning_earth
 from support.running import process_by_band
@@ -119,3 +121,14 @@ def test_a_packed_orbit(inputs):
     path.unlink()
     with pytest.raises(InputError, match="Unpack it with gunzip"):
         chosen(inputs, "k")
+
+
+def test_a_cache_that_names_the_record_by_its_former_module_still_serves(tmp_path):
+    path, kernel = tmp_path / "kernels.json", built_in_kernels()[0]
+    cache = FileCache(path)
+    examined = cache.get(kernel, examine)
+    cache.save()
+    now, former = "ancillary.kernel_file:KernelFile", "ancillary.kernel_catalogue:KernelFile"
+    assert now in path.read_text()
+    path.write_text(path.read_text().replace(now, former))
+    assert FileCache(path).get(kernel, lambda _: "examined anew") == examined

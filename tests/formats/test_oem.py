@@ -9,7 +9,7 @@ import pytest
 from ccsds_ndm.ndm_io import NdmIo
 
 from skyfreq import InputError
-from skyfreq.ancillary.kernel_catalogue import examine
+from skyfreq.ancillary.kernel_file import examine
 from skyfreq.formats import oem
 from skyfreq.orbits.oem_orbit import read_orbit
 from skyfreq.passes.identify import identify

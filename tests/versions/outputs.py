@@ -6,7 +6,7 @@ from contextlib import chdir
 from pathlib import Path
 from unittest.mock import patch
 
-from skyfreq.ancillary.kernel_catalogue import examine
+from skyfreq.ancillary.kernel_file import examine
 from skyfreq.ledger.outputs import manifest_path
 from skyfreq.ledger.plan import plan_season
 from skyfreq.passes.identify import identify

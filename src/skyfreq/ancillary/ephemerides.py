@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from skyfreq.ancillary.kernel_catalogue import KernelCatalogue, KernelFile
+from skyfreq.ancillary.kernel_catalogue import KernelCatalogue
+from skyfreq.ancillary.kernel_file import KernelFile
 from skyfreq.ancillary.kernel_names import is_planetary, issue_of
 from skyfreq.bundle import Mission
 from skyfreq.files import base_name

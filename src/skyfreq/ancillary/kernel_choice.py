@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from skyfreq.ancillary import kernel_catalogue as kinds
+from skyfreq.ancillary import kernel_file as kinds
 from skyfreq.ancillary.ephemerides import Ephemerides
-from skyfreq.ancillary.kernel_catalogue import KernelCatalogue, KernelFile
+from skyfreq.ancillary.kernel_catalogue import KernelCatalogue
+from skyfreq.ancillary.kernel_file import KernelFile
 from skyfreq.ancillary.model import Ancillary, Kernel, NotOnDisk, Wanted, loaded
 from skyfreq.bundle import Station, bodies
 from skyfreq.dates import describe_span, moment

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 from skyfreq.ancillary.conflicts import InProject, is_former, told_apart
-from skyfreq.ancillary.kernel_catalogue import KernelCatalogue, KernelFile
+from skyfreq.ancillary.kernel_catalogue import KernelCatalogue
 from skyfreq.ancillary.kernel_choice import spans
+from skyfreq.ancillary.kernel_file import KernelFile
 from skyfreq.ancillary.kernel_names import assumed_segments, issue_of, natural_rank
 from skyfreq.ancillary.model import Ancillary, Kernel
 from skyfreq.errors import InputError, Note, Topic

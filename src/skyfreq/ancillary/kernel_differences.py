@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skyfreq.ancillary.kernel_catalogue import ORIENTATION, KernelFile
+from skyfreq.ancillary.kernel_file import ORIENTATION, KernelFile
 from skyfreq.ancillary.model import Kernel, loaded
 from skyfreq.arrays import Array
 from skyfreq.geometry import link, naif, pool

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from skyfreq.ancillary import kernel_catalogue
+from skyfreq.ancillary import kernel_file
 from skyfreq.bundle import stations
 from skyfreq.cli import media_facts
 from skyfreq.dates import describe_span, iso_day
@@ -30,11 +30,11 @@ from skyfreq.settings.model import Settings
 
 ERROR = "error"
 _KERNELS = {
-    kernel_catalogue.ORBIT: "SPICE orbit kernel",
-    kernel_catalogue.ORIENTATION: "SPICE orientation kernel",
-    kernel_catalogue.LEAP_SECONDS: "SPICE leap-second kernel",
-    kernel_catalogue.FRAMES: "SPICE frame kernel",
-    kernel_catalogue.META: "SPICE meta-kernel",
+    kernel_file.ORBIT: "SPICE orbit kernel",
+    kernel_file.ORIENTATION: "SPICE orientation kernel",
+    kernel_file.LEAP_SECONDS: "SPICE leap-second kernel",
+    kernel_file.FRAMES: "SPICE frame kernel",
+    kernel_file.META: "SPICE meta-kernel",
 }
 
 
@@ -125,7 +125,7 @@ def _doris(file: InputFile) -> Facts:
 
 
 def _other(file: InputFile) -> Facts:
-    kernel = kernel_catalogue.examine(file.path)
+    kernel = kernel_file.examine(file.path)
     if kernel.damage:
         raise InputError(f"{kernel.damage} Get it again.")
     if not kernel.kind:
@@ -137,7 +137,7 @@ def _other(file: InputFile) -> Facts:
         return
     yield "kind", "CCSDS OEM, an orbit for the kernels" if kernel.objects else _KERNELS[kernel.kind]
     yield from (("object", ", ".join(names)) for names in kernel.objects)
-    for segment in kernel_catalogue.identified(kernel).segments:
+    for segment in kernel_file.identified(kernel).segments:
         span = describe_span(rough_posix_s(segment.start_tdb_s), rough_posix_s(segment.end_tdb_s))
         yield f"body {segment.body}", f"{span}, against {segment.centre}"
     yield from (("loads", path) for path in kernel.listed)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from skyfreq.ancillary import kernel_catalogue as kinds
+from skyfreq.ancillary import kernel_file as kinds
 from skyfreq.ancillary.fetch.client import MAX_KERNEL_BYTES, Client, Source, turn_for
 from skyfreq.ancillary.kernel_names import assumed_segments
 from skyfreq.ancillary.model import FetchError
