@@ -145,6 +145,29 @@ def test_implausible_coefficients(project, alpha, beta, doubt):
     assert bool(said) == bool(doubt)
 
 
+@pytest.mark.parametrize(
+    ("dates", "stand_in"),
+    [
+        (["2004 05 01", "2004  5  2"], ""),
+        (["2004 05 01", "2004 05 03"], "2004-05-01"),
+        (["2003  5  2"], "2003-05-02"),
+    ],
+)
+def test_a_rinex_4_file_without_a_record_of_its_day(project, dates, stand_in):
+    name = "BRD400DLR_S_20041230000_01D_MN.rnx"
+    values = "".join(f"{value:19.12e}" for value in (*ALPHA, *BETA))
+    records = "".join(f"> ION G05 LNAV\n    {date} 12 00 00{values}\n" for date in dates)
+    Path("klobuchar", name).write_text(HEADER.format("4.00") + records)
+    if stand_in:
+        assert choice()[1] == ""  # a sound file of the day wins
+    Path("klobuchar", FINAL).unlink()
+    warning = (
+        f"{name} has no GPS Klobuchar record of 2004-05-02, so its first, of {stand_in}, stands "
+        "in. The ionosphere's correction may be wrong. Replace the file, or correct its name."
+    )
+    assert choice()[1] == (warning if stand_in else "")
+
+
 @pytest.mark.parametrize("version", ["3.04", "4.00"])
 @pytest.mark.parametrize(
     "path", ["data/brdc1230.04n", "klobuchar/BRDC00IGS_R_20041230000_01D_MN.rnx", "klobuchar/nav"]

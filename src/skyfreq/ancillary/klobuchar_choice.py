@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from skyfreq.ancillary import conflicts
 from skyfreq.constants import DAY_S
-from skyfreq.dates import moment
+from skyfreq.dates import iso_day, moment
 from skyfreq.errors import InputError, Note, Topic
 from skyfreq.formats import klobuchar
 from skyfreq.formats.text import read_head, unpacked_name
@@ -62,9 +62,7 @@ class KlobucharChooser:
         )
 
     def _doubt(self, file: InputFile) -> str:
-        if file.problem:
-            return ""
-        return str(self._cache.get(file.path, lambda path: klobuchar.read(path).doubt, "doubt"))
+        return "" if file.problem else str(self._cache.get(file.path, _doubt_of, "warning"))
 
     def notes(self, the_pass: Pass, day: int) -> Iterator[Note]:
         """Warn of what is amiss with the day's file, and of unusable ones that might be better."""
@@ -74,10 +72,7 @@ class KlobucharChooser:
             chosen, name = equals[0], unpacked_name(equals[0].name)
             yield from conflicts.klobuchar_notes(chosen, equals, self._in_project, self._cache)
             if doubt := self._doubt(chosen):
-                texts.append(
-                    f"{name} holds implausible Klobuchar coefficients: {doubt}. The ionosphere's "
-                    "correction may be wholly wrong. Replace the file."
-                )
+                texts.append(f"{name} {doubt}")
             if (kind := klobuchar.kind_of(name)) != "final":
                 texts.append(f"{name} holds {kind} Klobuchar coefficients, not final ones.")
             else:
@@ -96,6 +91,23 @@ class KlobucharChooser:
 
     def _skipped(self, file: InputFile) -> str:
         return f"{self._in_project(file.path)} is skipped{file.problem.removeprefix(file.path)}"
+
+
+def _doubt_of(path: str) -> str:
+    """Return the warning that follows the file's name, or "" if its coefficients are sound."""
+    coefficients, other_date = klobuchar.read_with_date(path)
+    if coefficients.doubt:
+        return (
+            f"holds implausible Klobuchar coefficients: {coefficients.doubt}. The ionosphere's "
+            "correction may be wholly wrong. Replace the file."
+        )
+    if other_date:
+        return (
+            f"has no GPS Klobuchar record of {iso_day(coefficients.day * DAY_S)}, so its first, of "
+            f"{other_date}, stands in. The ionosphere's correction may be wrong. Replace the file, "
+            "or correct its name."
+        )
+    return ""
 
 
 def _fault(file: InputFile) -> str:

@@ -89,6 +89,11 @@ def _day(year: int, day_of_year: int) -> int | None:
 
 
 def read(path: str | Path) -> Klobuchar:
+    return read_with_date(path)[0]
+
+
+def read_with_date(path: str | Path) -> tuple[Klobuchar, str]:
+    """Return the coefficients, and the date of their record if it is not the file's day, or ""."""
     text, _, body = read_text(path).partition("END OF HEADER")
     records = list(_RINEX_4_RECORD.finditer(body))
     if not (records or re.search(r"ION\s+(ALPHA|BETA)|GPS[AB]", text)):
@@ -101,14 +106,19 @@ def read(path: str | Path) -> Klobuchar:
         raise file_error(path, "neither name nor comments give the day. Name it CGIMddd0.yyN.")
     if records:
         # The day's first broadcast counts. A file may begin with one of the day before.
-        stated = (date(1970, 1, 1) + timedelta(days=day)).timetuple()[:3]
-        record = next((r for r in records if tuple(map(int, r.groups()[:3])) == stated), records[0])
+        stated = (date(1970, 1, 1) + timedelta(days=day)).isoformat()
+        record = next((r for r in records if _date_of(r) == stated), records[0])
         line = (text + body[: record.start()]).count("\n") + 1
         # Only whole numbers count, so that a file cut within one is refused.
         words = _words(" ".join(re.findall(r"[-+]?\d*\.\d+[DEde][-+]\d{2,3}", record[4])))
         alpha = _four(path, "ION ALPHA", words[:4], line)
-        return Klobuchar(day, alpha, _four(path, "ION BETA", words[4:8], line))
-    return Klobuchar(day, *(_coefficients(path, text, label) for label in _LINES))
+        other_date = "" if _date_of(record) == stated else _date_of(record)
+        return Klobuchar(day, alpha, _four(path, "ION BETA", words[4:8], line)), other_date
+    return Klobuchar(day, *(_coefficients(path, text, label) for label in _LINES)), ""
+
+
+def _date_of(record: re.Match[str]) -> str:
+    return f"{record[1]}-{record[2]:0>2}-{record[3]:0>2}"
 
 
 def _coefficients(path: str | Path, text: str, label: str) -> tuple[float, ...]:
