@@ -10,8 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import skyfreq
+from skyfreq.cli import main
 from skyfreq.formats import fixed_width
 from skyfreq.formats.fixed_width import Column
 from skyfreq.settings.load import load_settings
@@ -144,6 +146,26 @@ def test_a_cut_table_a_thinned_frame_and_a_label_are_named(copy):
         skyfreq.read_table(path)
     with pytest.raises(skyfreq.InputError, match="this is a label"):
         skyfreq.read_table(path.with_suffix(".LBL"))
+
+
+def test_all_that_take_a_table_warn_if_its_label_states_other_rows(made, copy):
+    whole, path = (next(folder.glob("results/V*/*.TAB")) for folder in (made, copy))
+    path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:100]))
+    text = f"{path} has 100 rows, and its label says 180. It was cut off or edited."
+    for function, tables in (skyfreq.stability, [path]), (skyfreq.compare, [whole, path]):
+        with pytest.warns(UserWarning, match=re.escape(text)) as caught:
+            function(*tables)
+        assert len(caught) == 1
+
+    def run(*words):
+        done = CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+        assert done.exit_code == 0
+        return done
+
+    for words in ("stability", path), ("compare", path, whole), ("compare", whole, path):
+        assert run(*words).stderr == f"Warning: {text}\n"
+    assert json.loads(run("stability", path, "--json").stdout)["notes"] == [text]
+    assert run("stability", whole).stderr == run("compare", whole, whole).stderr == ""
 
 
 def test_real_marked_rows_go_whether_read_or_processed(shared):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from skyfreq.api.frames import PathName, frame_of, table_of, times_of
-from skyfreq.errors import InputError, counted, file_error
+from skyfreq.errors import InputError, file_error
 from skyfreq.files import read_own_json
-from skyfreq.formats import label, level2_table, marks_file
+from skyfreq.formats import level2_table, marks_file
 from skyfreq.level2.comparison import compare_tables
 from skyfreq.review import single_table, table_content
 from skyfreq.review.stability import UPLINK_COLUMNS
@@ -31,14 +31,10 @@ def read_table(path: "PathName | DataFrame") -> "DataFrame":
         return path.copy()
     if (path := os.fspath(path)).upper().endswith(".LBL"):
         raise file_error(path, "this is a label. Name the table beside it, which ends in .TAB.")
-    file = level2_table.read(path)
+    file = level2_table.read_against_label(path)
     for note in file.notes:
         warnings.warn(note.text, stacklevel=2)
-    frame, label_path = frame_of(file.table), label.beside(path)
-    stated = label.peek(label_path, "FILE_RECORDS") if label_path else ""
-    if stated.isdecimal() and int(stated) != len(frame) and not file.notes:
-        text = f"{path} has {counted(len(frame), 'row')}, and its label says {stated}."
-        warnings.warn(f"{text} It was cut off or edited.", stacklevel=2)
+    frame = frame_of(file.table)
     attrs = _in_provenance(Path(path)) | level2_table.signal_in_label(path)
     attrs |= {"marks": marks_file.read_beside(path), "limb_km": limb_km_in_label(path)}
     frame.attrs = {key: value for key, value in attrs.items() if value is not None}

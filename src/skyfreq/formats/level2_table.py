@@ -9,7 +9,7 @@ import numpy as np
 
 from skyfreq import utc
 from skyfreq.arrays import Array, Integers, Table
-from skyfreq.errors import Note, Topic, file_error
+from skyfreq.errors import Note, Topic, counted, file_error
 from skyfreq.formats import label
 from skyfreq.formats.fixed_width import SEPARATOR_BYTES, Column, declared_columns
 from skyfreq.formats.rows import Rows, split_rows
@@ -57,6 +57,16 @@ def read(path: str | Path) -> Level2File:
     table["residual_hz"][np.isnan(table["observed_hz"] + table["predicted_hz"])] = np.nan
     cut = Note(Topic.CUT_FILE, f"{Path(path).name} is cut off in line {rows.cut_line}.", True)
     return Level2File(table, np.array(rows.lines), [cut] if rows.cut_line else [])
+
+
+def read_against_label(path: str) -> Level2File:
+    """Read a table, and note if the label beside it states another number of rows."""
+    file, label_path = read(path), label.beside(path)
+    stated = label.peek(label_path, "FILE_RECORDS") if label_path else ""
+    if stated.isdecimal() and int(stated) != len(file.line) and not file.notes:
+        text = f"{path} has {counted(len(file.line), 'row')}, and its label says {stated}."
+        file.notes.append(Note(Topic.CUT_FILE, f"{text} It was cut off or edited.", True))
+    return file
 
 
 def signal_in_label(table_path: str) -> dict[str, str]:
