@@ -7,6 +7,7 @@ ZERO_CELSIUS_K = 273.15
 EARTH_ROTATION_RAD_S = 7.292115e-5  # IERS Conventions 2010, table 1.1
 DAY_S = 86_400
 SECOND_NS = 1_000_000_000
+SIGMAS_PER_MAD = 1.4826  # a normal distribution's sigma over its median absolute deviation
 
 # Numerators of the standard transponder ratios (IFMS-DEF-1031). ratios.py gives a mission's own.
 BAND_NUMERATOR = {"S": 240, "X": 880, "K": 3344}  # K is Ka band, as in archive names

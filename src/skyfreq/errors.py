@@ -186,4 +186,5 @@ def grouped_warnings(notes: Iterable[tuple[str, Note]]) -> list[WarningGroup]:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+    ending = "es" if noun.endswith("s") else "s"
+    return f"{count} {noun}{'' if count == 1 else ending}"

@@ -60,7 +60,7 @@ class Results:
         self._owners = {name: stored for stored in passes for name in stored.tables}
 
     def __repr__(self) -> str:
-        passes = "1 pass" if len(self._passes) == 1 else f"{len(self._passes)} passes"
+        passes = counted(len(self._passes), "pass")
         return f"<Results in {self._folder}: {passes}, {counted(len(self._owners), 'table')}>"
 
     @cached_property

@@ -19,7 +19,7 @@ def export(config_files: tuple[str, ...], pairs: tuple[str, ...], folder: Path) 
     done = export_season(settings_from(config_files, pairs), folder)
     for warning in done.warnings:
         click.echo(f"Warning: {warning}", err=True)
-    passes = "1 pass" if done.passes == 1 else f"{done.passes} passes"
+    passes = counted(done.passes, "pass")
     click.echo(f"Exported {passes} to {folder}, in {counted(done.files, 'file')}.")
     if done.needs:
         click.echo("\n  ".join(["A formal delivery needs more (see docs/export.md):", *done.needs]))

@@ -46,7 +46,9 @@ class DeliveryName(NamedTuple):
     sequence: int
 
 
-def _posix_s(year: int, day: int, hour: int, minute: int, second: int = 0) -> float:
+def day_of_year_posix_s(
+    year: int, day: int, hour: int = 0, minute: int = 0, second: int = 0
+) -> float:
     elapsed = timedelta(days=day - 1, hours=hour, minutes=minute, seconds=second)
     return (datetime(year, 1, 1, tzinfo=UTC) + elapsed).timestamp()
 
@@ -56,7 +58,7 @@ def parse_archive_name(name: str) -> ArchiveName | None:
         return None
     letter, station, source, level, kind, *numbers = (part.upper() for part in match.groups())
     year, day, hour, minute, sequence = map(int, numbers)
-    start_s = _posix_s(year + (1900 if year >= 72 else 2000), day, hour, minute)
+    start_s = day_of_year_posix_s(year + (1900 if year >= 72 else 2000), day, hour, minute)
     return ArchiveName(letter, int(station), source, level, kind, start_s, sequence)
 
 
@@ -65,6 +67,6 @@ def parse_delivery_name(name: str) -> DeliveryName | None:
     if not match or not 1972 <= int(match[3]) < 2200:
         return None
     unit, spacecraft, year, day, data_set, kind, *clock, sequence = match.groups()
-    start_s = _posix_s(int(year), int(day), *map(int, clock))
+    start_s = day_of_year_posix_s(int(year), int(day), *map(int, clock))
     words = (unit.upper(), spacecraft.upper(), data_set.upper(), kind.upper())
     return DeliveryName(*words, start_s, int(sequence))

@@ -15,6 +15,7 @@ _DAY_NS = DAY_S * SECOND_NS
 _J2000_TAI_NS = 43_167_816_000_000  # noon TT
 _J2000_JD = 2_451_545.0
 _TAI_MINUS_GPS_S = 19
+AHEAD_OF_TAI_NS = {"TAI": 0, "GPS": -_TAI_MINUS_GPS_S * SECOND_NS, "TT": 32_184_000_000}
 _TDB_GRID_S = 600  # straight lines over this step follow TDB-TT to a nanosecond
 
 

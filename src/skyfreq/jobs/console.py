@@ -9,6 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from tempfile import TemporaryFile
 from typing import IO, TextIO
 
+from skyfreq.errors import counted
+
 _BAR_WIDTH = 30
 _POLL_S, _LINE_EVERY_S = 0.5, 30.0
 _MOST_REPLAYED_LINES = 40
@@ -95,7 +97,7 @@ class Progress:
         on_terminal = self._screen.isatty()
         with suppress(OSError):  # nobody reads any more
             if not on_terminal:
-                console.say([f"Processing {self._count(self._total)}."])
+                console.say([f"Processing {counted(self._total, 'pass')}."])
             while True:
                 self._waiting = {name: done for name, done in self._waiting.items() if not done()}
                 self._draw() if on_terminal else self._report()
@@ -103,13 +105,9 @@ class Progress:
                     break
             print("\r\x1b[K" * on_terminal, end="", file=self._screen, flush=True)
 
-    @staticmethod
-    def _count(passes: int) -> str:
-        return f"{passes} pass" + "es" * (passes != 1)
-
     def _words(self) -> str:
         done, spent_s = self._total - len(self._waiting), time.monotonic() - self._started_s
-        text = f"{done} of {self._count(self._total)}, {_clock(spent_s)}"
+        text = f"{done} of {counted(self._total, 'pass')}, {_clock(spent_s)}"
         if 0 < done < self._total:
             return f"{text}, about {_clock(spent_s * len(self._waiting) / done)} to go"
         return text if self._waiting else f"{text}; writing the logbook and report"

@@ -16,7 +16,8 @@ from skyfreq.ledger.reasons import listed
 from skyfreq.ledger.states import BLOCKED, CURRENT, NEW, STALE
 from skyfreq.products.kinds import PROFILES, REPORT
 from skyfreq.products.writers import load_events
-from skyfreq.review.records import BAD, CHECK, VERDICTS, PassReview
+from skyfreq.profiles.records import BAD, CHECK
+from skyfreq.review.records import VERDICTS, PassReview
 from skyfreq.storage import store
 
 INTERRUPTED = "The run was interrupted."

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skyfreq.arrays import Array, Integers, Mask
-from skyfreq.constants import DOWNLINK_RANGE_HZ, SECOND_NS
+from skyfreq.constants import DOWNLINK_RANGE_HZ, SECOND_NS, SIGMAS_PER_MAD
 from skyfreq.errors import Note, Topic, counted
 from skyfreq.level2 import blame, continuity
 from skyfreq.level2.continuity import Signal
@@ -18,7 +18,7 @@ from skyfreq.level2.track import Track
 _LIMB_HZ = 3.0  # in an atmosphere or a corona, a smaller jump may be the science
 _EDGE_S = 120.0  # where no geometry tells, a limb may be this near to the loss of the signal
 _TREND_S, _FEWEST_TREND_ROWS, _NOISE_ROWS = 30.0, 11, 301
-_SIGMAS, _SIGMAS_PER_MAD = 6.0, 1.4826
+_SIGMAS = 6.0
 _BRIDGED_ROWS = 3
 _RESOLUTION_STEPS = 3  # rounding and a little noise move a rate by two steps
 
@@ -140,7 +140,7 @@ def _walked_off(signal: Signal, suspect: Mask) -> Mask:
     if max(lost_s, default=0) <= 2 * continuity.TRANSIENT_S:
         return np.zeros(len(suspect), dtype=bool)
     away_hz = np.abs(signal.hz - np.median(signal.hz[~is_far]))
-    is_off = is_far | (away_hz > _SIGMAS * _SIGMAS_PER_MAD * np.median(away_hz[~is_far]))
+    is_off = is_far | (away_hz > _SIGMAS * SIGMAS_PER_MAD * np.median(away_hz[~is_far]))
     return runs_touching(is_off, is_far & (np.convolve(suspect, np.ones(3), "same") > 0))
 
 
@@ -161,7 +161,7 @@ def _off_the_trend(signal: Signal) -> Mask:
             *(continuity.running_median(x, _NOISE_ROWS) for x in (away_hz, bend_hz))
         )
         noise_hz = np.maximum(
-            _SIGMAS * _SIGMAS_PER_MAD * spread_hz,
+            _SIGMAS * SIGMAS_PER_MAD * spread_hz,
             continuity.least_jump_hz(count_s[run]) + least_hz[run],
         )
         # A median lags a signal by less than the signal moves within its window.

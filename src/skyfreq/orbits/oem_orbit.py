@@ -23,8 +23,7 @@ from skyfreq.utc import Utc
 
 # SPICE's J2000 is the ICRF. So is the EME2000 of those who compute with JPL's ephemerides.
 _ICRF = ("ICRF", "ICRF1", "ICRF2", "ICRF3", "GCRF", "EME2000", "J2000")
-_AHEAD_OF_TAI_NS = {"TAI": 0, "GPS": -19 * SECOND_NS, "TT": 32_184_000_000}
-_SYSTEMS = ("UTC", *_AHEAD_OF_TAI_NS, "TDB")
+_SYSTEMS = ("UTC", *timescales.AHEAD_OF_TAI_NS, "TDB")
 _DAY_OF_2000 = 10_957
 _ROUNDING_S = 0.01  # segments that are no further apart are meant to meet
 _SAME_TIME_S = 1e-6
@@ -151,5 +150,5 @@ def _tdb_s(epochs: Utc, system: str) -> Array:
         time_ns = timescales.from_utc(epochs)
     else:
         time_ns = (epochs.day - _DAY_OF_2000) * DAY_S * SECOND_NS + epochs.ns_of_day
-        time_ns -= _AHEAD_OF_TAI_NS[system]
+        time_ns -= timescales.AHEAD_OF_TAI_NS[system]
     return timescales.to_tdb_s(time_ns, np.zeros(3))

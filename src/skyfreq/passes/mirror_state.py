@@ -11,10 +11,15 @@ from skyfreq.settings.model import Settings
 STATE = ".mirror.json"
 FORMER = ".former"  # the files that an update has replaced
 MAX_VOLUME_DEPTH = 3  # of a volume below the address
+OPEN_START, OPEN_END = "0", "9"  # in place of a day: they sort before and after every date
 
 
 def request_of(settings: Settings) -> list[Any]:
-    return [settings.first_day or "0", settings.last_day or "9", sorted(settings.mission)]
+    return [
+        settings.first_day or OPEN_START,
+        settings.last_day or OPEN_END,
+        sorted(settings.mission),
+    ]
 
 
 @dataclass

@@ -7,17 +7,16 @@ that were made from them.
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from skyfreq.constants import DAY_S
 from skyfreq.files import read_own_json
-from skyfreq.formats.names import parse_archive_name
+from skyfreq.formats.names import day_of_year_posix_s, parse_archive_name
 from skyfreq.formats.text import unpacked_name
 from skyfreq.passes.model import Pass
 from skyfreq.receivers.dsn.receiver import LONGEST_BREAK_S
-from skyfreq.receivers.esa.names import by_name
+from skyfreq.receivers.esa.names import NEVER_DATA, by_name
 from skyfreq.receivers.records import CARDS, DOPPLER, DSN_WEATHER, OLD_LOG, SKIPPED, InputFile
 from skyfreq.storage.layout import PROVENANCE
 
@@ -28,7 +27,6 @@ _KINDS = {  # by an ending, a folder's name, or a field of an archive name
     **dict.fromkeys(("ion", "tro", "csp"), CARDS),
     **dict.fromkeys(("wea", "met"), DSN_WEATHER),
 }
-_NEVER_DATA = ("label", "document", "image")
 _OTHER_PACKING = re.compile(r"\.(bz2|xz|zst|zip|7z|rar|tar|tgz|tar\.\w+)$", re.IGNORECASE)
 _DSN_TIME = re.compile(r"((?:19|20)\d\d)_?([0-3]\d\d)[_t]([0-2]\d)([0-5]\d)", re.IGNORECASE)
 _MOST_WARNINGS = 5
@@ -58,7 +56,7 @@ def without_content(file: InputFile, state: str) -> InputFile:
         is_input = _word_for_kind(inner) in _KINDS or by_name(inner).kind != SKIPPED
         problem = f"{path}: only gzip and .Z are unpacked. Unpack it." * is_input
         return InputFile(path, SKIPPED, problem=problem, detail="packed")
-    if kind == SKIPPED or file.detail in _NEVER_DATA:
+    if kind == SKIPPED or file.detail in NEVER_DATA:
         detail = state if file.detail == NOT_UNDERSTOOD else file.detail
         return InputFile(path, SKIPPED, problem=file.problem * (state == UNREADABLE), detail=detail)
     if state == UNREADABLE:
@@ -153,9 +151,7 @@ def _start_in_name_s(file: InputFile) -> float:
         return archived.start_s
     if not (match := _DSN_TIME.search(file.name)):
         return 0
-    year, day, hour, minute = map(int, match.groups())
-    new_year_s = datetime(year, 1, 1, tzinfo=UTC).timestamp()
-    return new_year_s + (day - 1) * DAY_S + 3600 * hour + 60 * minute
+    return day_of_year_posix_s(*map(int, match.groups()))
 
 
 def _may_serve(file: InputFile, start_s: float, the_pass: Pass) -> bool:

@@ -1,6 +1,6 @@
 """The files of a pass as a volume holds them: named by its rules, labelled, and without paths."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -29,8 +29,8 @@ def files_of_pass(
     own_labels, rest = [], {source.name: source for source in sources}
     for source in sources:
         if source.name.upper().endswith(".LBL"):
-            own_labels.append(label.own_values(source.content))
-            for path, content in _labelled(source, rest, settings):
+            own_labels.append(stated := label.own_values(source.content))
+            for path, content in _labelled(source, stated, rest, settings):
                 if path in taken:
                     cure = "Export them to separate volumes."
                     raise InputError(f"two passes have a file {path}. {cure}")
@@ -45,7 +45,7 @@ def files_of_pass(
         if needs_label:
             taken.add(_label_of(path))
             made = file_labels.render(base_name(path), content, name, the_pass.name, own_labels)
-            yield _label_of(path), _released(made, settings)
+            yield _label_of(path), _released(made, label.own_values(made), settings)
 
 
 def _label_of(path: str) -> str:
@@ -53,7 +53,7 @@ def _label_of(path: str) -> str:
 
 
 def _labelled(
-    own_label: Source, rest: dict[str, Source], settings: Settings
+    own_label: Source, stated: Container[str], rest: dict[str, Source], settings: Settings
 ) -> Iterator[tuple[str, bytes]]:
     """Yield a product's own label and the files that it names, and take them out of `rest`."""
     content, stem = rest.pop(own_label.name).content, own_label.name[: -len("LBL")]
@@ -62,14 +62,17 @@ def _labelled(
             path = places.fitted(source.place)
             content = content.replace(pointer, f'"{base_name(path)}"'.encode())
             yield path, rest.pop(source.name).content
-    yield places.fitted(own_label.place), _released(content, settings)
+    yield places.fitted(own_label.place), _released(content, stated, settings)
 
 
-def _released(content: bytes, settings: Settings) -> bytes:
-    """Add the release to a label. It is added here so that a new one makes no pass stale."""
+def _released(content: bytes, stated: Container[str], settings: Settings) -> bytes:
+    """Add the release to a label, unless it is among the `stated` keywords.
+
+    It is added here so that a new one makes no pass stale.
+    """
     keys = {"RELEASE_ID": "release", "REVISION_ID": "revision"}
     added = [(key, Bare(f"{int(settings.volume[member]):04d}")) for key, member in keys.items()]
-    added = [statement for statement in added if statement[0] not in label.own_values(content)]
+    added = [statement for statement in added if statement[0] not in stated]
     first, end, others = content.partition(b"\n")
     return first + end + label.render(added).removesuffix(b"END\r\n") + others
 

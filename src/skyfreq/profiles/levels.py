@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skyfreq.arrays import Array, Integers, Mask
-from skyfreq.constants import SPEED_OF_LIGHT_KM_S
+from skyfreq.constants import SIGMAS_PER_MAD, SPEED_OF_LIGHT_KM_S
 from skyfreq.level2.continuity import running_median
 from skyfreq.profiles.baseline import Baseline
 from skyfreq.profiles.bending import Rays
@@ -48,7 +48,9 @@ def row_noise(rows: Rows, baseline: Baseline) -> Array:
     shift = rows.shift[: np.append(rows.is_jump, True).argmax()]  # what follows is not the signal
     if len(shift) > _ROUGH_ROWS:
         rough = np.abs(np.diff(shift, _ROUGH_ORDER)) / comb(2 * _ROUGH_ORDER, _ROUGH_ORDER) ** 0.5
-        local = 1.4826 * running_median(np.pad(rough, _ROUGH_ORDER // 2, "edge"), _ROUGH_ROWS)
+        local = SIGMAS_PER_MAD * running_median(
+            np.pad(rough, _ROUGH_ORDER // 2, "edge"), _ROUGH_ROWS
+        )
         noise[: len(shift)] = np.where(local > 2.5 * baseline.noise, local, baseline.noise)
     return noise
 

@@ -5,7 +5,7 @@ from math import nan
 
 from skyfreq.arrays import Array, Table
 
-GOOD, CHECK, BAD = "good", "check", "bad"
+GOOD, CHECK, BAD = "good", "check", "bad"  # the verdicts of profiles, tables and passes
 INGRESS, EGRESS = "ingress", "egress"
 ATMOSPHERE, IONOSPHERE = "atmosphere", "ionosphere"
 BOTH_BANDS = "D"  # stands for the band of a profile from the difference of two

@@ -9,8 +9,9 @@ from skyfreq import utc
 from skyfreq.constants import DAY_S, SECOND_NS
 from skyfreq.level2.product import Product
 from skyfreq.level2.track import ONE_WAY
+from skyfreq.profiles.records import BAD
 from skyfreq.review.fits import fit_trend
-from skyfreq.review.records import BAD, Estimate, OscillatorHistory, PassReview
+from skyfreq.review.records import Estimate, OscillatorHistory, PassReview
 
 _PARTS = 8
 _FEWEST_PASSES = 3  # two would show no scatter

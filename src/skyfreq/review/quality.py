@@ -11,9 +11,10 @@ from skyfreq.level2.differential import is_ramped
 from skyfreq.level2.marks import Mark, runs_of, runs_touching
 from skyfreq.level2.product import DIFFERENTIAL, Product
 from skyfreq.level2.rows import GAP_PERIODS
+from skyfreq.profiles.records import BAD, CHECK
 from skyfreq.review import quality_measures as measures
 from skyfreq.review.checked_product import CRYSTAL, DEEP_SPACE, CheckedProduct, limits_of
-from skyfreq.review.records import BAD, CHECK, LEVELS, NO_BIAS, NOTE, Flag
+from skyfreq.review.records import LEVELS, NO_BIAS, NOTE, Flag
 
 _LONGEST_RAMPED_COUNT_S = 10  # in longer counts, most differences may span the corner of a ramp
 

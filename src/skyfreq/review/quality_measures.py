@@ -5,10 +5,9 @@ from math import comb
 import numpy as np
 
 from skyfreq.arrays import Array, Integers
-from skyfreq.constants import SPEED_OF_LIGHT_M_S
+from skyfreq.constants import SIGMAS_PER_MAD, SPEED_OF_LIGHT_M_S
 from skyfreq.level2.rows import GAP_PERIODS
 
-_SIGMAS_PER_MAD = 1.4826  # of a normal distribution
 _NEIGHBOURHOOD = 9  # rows; its median withstands four wild ones
 
 
@@ -22,7 +21,7 @@ def noise_hz(time_s: Array, hz: Array, spacing_s: Array, order: int) -> float:
     bends_hz = bends_hz[np.isfinite(bends_hz)]
     if len(bends_hz) < _NEIGHBOURHOOD:
         return np.nan
-    return float(_SIGMAS_PER_MAD * np.median(np.abs(bends_hz)) / np.sqrt(comb(2 * order, order)))
+    return float(SIGMAS_PER_MAD * np.median(np.abs(bends_hz)) / np.sqrt(comb(2 * order, order)))
 
 
 def acceleration_m_s2(time_s: Array, sky_hz: Array) -> float:

@@ -2,8 +2,8 @@
 
 from skyfreq.constants import band_name
 from skyfreq.errors import WarningGroup, counted, grouped_warnings
-from skyfreq.profiles.records import BOTH_BANDS
-from skyfreq.review.records import GOOD, LEVELS, NO_BIAS, NOTE, Flag, PassReview, ProductReview
+from skyfreq.profiles.records import BOTH_BANDS, GOOD
+from skyfreq.review.records import LEVELS, NO_BIAS, NOTE, Flag, PassReview, ProductReview
 
 _MOST_CODES = 2
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from skyfreq.errors import Note
-from skyfreq.profiles.records import Event, Retrieval
+from skyfreq.profiles.records import BAD, CHECK, GOOD, Event, Retrieval
 
-GOOD, CHECK, BAD = "good", "check", "bad"
 VERDICTS = (GOOD, CHECK, BAD)  # best first
 NOTE = "note"  # a flag that leaves the verdict good
 LEVELS = (NOTE, CHECK, BAD)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from skyfreq.arrays import Array
+from skyfreq.constants import SIGMAS_PER_MAD
 from skyfreq.review.series import Series
 
 _DEGREE = 5
@@ -10,7 +11,6 @@ _FEWEST_SAMPLES = 20  # in a run
 _CLOSEST_KNOTS_S, _CLOSEST_KNOTS_SAMPLES = 60.0, 5
 _TOLERATED_GROWTH = 1.5
 _CORNER_REACH_S, _CORNER_SIGMAS = 10.0, 6
-_SIGMA_PER_MEDIAN_DEVIATION = 1.4826
 
 
 def less_smooth_fit(sky: Series) -> tuple[Series, float] | None:
@@ -54,7 +54,7 @@ def without_corners(sky: Series) -> Series:
     if np.isnan(size_hz).all():
         return sky
     # A run's ends cannot be tested, so they go too.
-    smooth = size_hz <= _CORNER_SIGMAS * _SIGMA_PER_MEDIAN_DEVIATION * np.nanmedian(size_hz)
+    smooth = size_hz <= _CORNER_SIGMAS * SIGMAS_PER_MAD * np.nanmedian(size_hz)
     return Series(sky.time_s[smooth], sky.hz[smooth], sky.period_s)
 
 

@@ -23,6 +23,7 @@ _ENDINGS = {
     "document": "pdf doc docx htm html cat",
     "image": "jpg jpeg png gif tif tiff ps eps",
 }
+NEVER_DATA = tuple(_ENDINGS)  # as a file's `detail`
 _DATA_ENDING = re.compile(r"_\d\d(\.(RAW|TAB))?(\.GZ|\.Z)?$", re.IGNORECASE)
 _RECEIVED_AT = re.compile(r" received at (.{1,80}?) and processed in ")
 

@@ -17,7 +17,6 @@ from skyfreq.formats.tdm_reader import Fault, Segment, shown
 from skyfreq.geometry import timescales
 from skyfreq.utc import Utc
 
-_AHEAD_OF_TAI_NS = {"TAI": 0, "GPS": -19 * SECOND_NS, "TT": 32_184_000_000, "TDB": 32_184_000_000}
 _KEYWORDS = re.compile(
     r"TRACK_ID|DATA_TYPES|TIME_SYSTEM|(START|STOP)_TIME|MODE|PATH(_[12])?|(TRANSMIT|RECEIVE)_BAND"
     r"|(PARTICIPANT|EPHEMERIS_NAME|TRANSMIT_DELAY|RECEIVE_DELAY)_[1-5]|TIMETAG_REF|FREQ_OFFSET"
@@ -162,11 +161,12 @@ class Metadata:
         return int(self.times_ns(time, station)[0][0]) if valid[0] else None
 
     def times_ns(self, time: Utc, station: str) -> tuple[Integers, Mask]:
-        system = self.choice("TIME_SYSTEM", ("UTC", *_AHEAD_OF_TAI_NS))
+        system = self.choice("TIME_SYSTEM", ("UTC", *timescales.AHEAD_OF_TAI_NS, "TDB"))
         time_ns = timescales.from_utc(time)
         if system == "UTC":
             return time_ns, timescales.exists(time)
-        time_ns -= timescales.tai_minus_utc_s(time.day) * SECOND_NS + _AHEAD_OF_TAI_NS[system]
+        ahead_ns = timescales.AHEAD_OF_TAI_NS["TT" if system == "TDB" else system]
+        time_ns -= timescales.tai_minus_utc_s(time.day) * SECOND_NS + ahead_ns
         if system == "TDB":
             itrf_km = np.array(stations()[station].itrf_m or [0, 0, 0]) / 1000
             ahead_s = timescales.tdb_minus_tt_s(time_ns, itrf_km)

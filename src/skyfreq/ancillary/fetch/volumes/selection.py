@@ -10,14 +10,14 @@ from skyfreq.ancillary.fetch.volumes.listing import name_of
 from skyfreq.bundle import missions
 from skyfreq.constants import DAY_S
 from skyfreq.formats.catalogue import Catalogue
-from skyfreq.formats.names import parse_archive_name, parse_delivery_name
-from skyfreq.receivers.esa.names import by_name, mission_with
+from skyfreq.formats.names import day_of_year_posix_s, parse_archive_name, parse_delivery_name
+from skyfreq.passes.mirror_state import OPEN_END, OPEN_START
+from skyfreq.receivers.esa.names import NEVER_DATA, by_name, mission_with
 from skyfreq.receivers.records import DOPPLER, GAIN, LEVEL2, SKIPPED, WEATHER
 
 NEAR_S = 3 * 3600  # weather this near serves a pass, and recordings this near may join it
 # How long after the time in its name a file may still hold data.
 IFMS_REACH_S, DSN_REACH_S, MEDIA_REACH_S = DAY_S, 10 * DAY_S, 100 * 366 * DAY_S
-_NO_DATA = ("label", "document", "image")
 _NASA_DAY = re.compile(r"[A-Z]{4}((?:19|20)[0-9]{2})_([0-3][0-9]{2})_")  # MROMAGR2010_001_...
 
 
@@ -36,13 +36,13 @@ class Dates(NamedTuple):
 def named_start_s(path: str) -> float | None:
     name = parse_archive_name(name_of(path)) or parse_delivery_name(name_of(path))
     if not name and (day := _NASA_DAY.search(name_of(path))):
-        return _midnight_s(f"{day[1]}-01-01") + (int(day[2]) - 1) * DAY_S
+        return day_of_year_posix_s(int(day[1]), int(day[2]))
     return name.start_s if name else None
 
 
 def is_data(path: str) -> bool:
     name = name_of(path)
-    return by_name(name).detail not in _NO_DATA and not name.endswith(("INFO.TXT", "README.TXT"))
+    return by_name(name).detail not in NEVER_DATA and not name.endswith(("INFO.TXT", "README.TXT"))
 
 
 def is_ifms_input(path: str) -> bool:
@@ -75,8 +75,8 @@ class Selection:
 
     def __init__(self, request: list[Any]) -> None:
         first_day, last_day, self._missions = request
-        self._start_s = _midnight_s(first_day) if first_day != "0" else -math.inf
-        self._stop_s = _midnight_s(last_day) + DAY_S if last_day != "9" else math.inf
+        self._start_s = _midnight_s(first_day) if first_day != OPEN_START else -math.inf
+        self._stop_s = _midnight_s(last_day) + DAY_S if last_day != OPEN_END else math.inf
         self._first_s = self._earliest_s("")
 
     def may_need(self, start_s: float, stop_s: float) -> bool:

@@ -7,6 +7,7 @@ from skyfreq.ancillary.fetch.volumes import selection
 from skyfreq.ancillary.fetch.volumes.listing import Listing, Site, name_of
 from skyfreq.ancillary.fetch.volumes.selection import Dates, Selection
 from skyfreq.ancillary.model import FetchError
+from skyfreq.passes.mirror_state import OPEN_END, OPEN_START
 from skyfreq.passes.volumes import CALIBRATION, KERNEL_FOLDERS, SPICE
 
 TOO_DEEP = "it lies too deep"
@@ -47,7 +48,7 @@ class Survey:
         if not volume or self._site.find(volume, "ODF"):  # NASA's volumes grow over the years
             return Dates()
         doubts = len(self.lacking)
-        files = self.inputs(volume, Selection(["0", "9", []]))
+        files = self.inputs(volume, Selection([OPEN_START, OPEN_END, []]))
         spans = [
             (start_s, start_s + reach_s) if (start_s := selection.named_start_s(p)) else Dates()[:2]
             for p, reach_s in files.items()
