@@ -1,5 +1,6 @@
 """The validation workbook of a pass (section 4.2.1 of the specification), and the logbook."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from skyfreq.review.reasons import one_line
@@ -12,6 +13,7 @@ from skyfreq.review.records import (
     Scheme,
     Stability,
 )
+from skyfreq.review.signal_level import level_scale, level_unit
 from skyfreq.review.workbook_writer import PROSE, TIME, VERDICT, Cell, Sheet, render
 
 _DECADES_S = (1, 10, 100, 1000)
@@ -136,6 +138,8 @@ def _product_row(review: PassReview, product: ProductReview) -> list[Cell]:
         Cell("Lowest elevation (deg)", product.lowest_elevation_deg, "0.0"),
         Cell("Highest elevation (deg)", product.highest_elevation_deg, "0.0"),
         Cell("Median signal level (dBm)", product.signal_level_db, "0.0"),
+        # The heading above is promised to stay, though not every level is a power.
+        Cell("Unit of the signal level", _level_unit(product)),
         Cell("Plasma correction", product.plasma_method.lower()),
         Cell("Partner products", ", ".join(product.partners)),
         *_estimate("Oscillator frequency", "Hz", product.oscillator_hz, _FREQUENCY),
@@ -145,6 +149,12 @@ def _product_row(review: PassReview, product: ProductReview) -> list[Cell]:
         Cell(f"{_LEFT_OUT}, first 40 %", product.leading_marked_rows, "0"),
         Cell("Causes of the marks", product.marked_causes),
     ]
+
+
+def _level_unit(product: ProductReview) -> str:
+    if not math.isfinite(product.signal_level_db):
+        return ""
+    return ", ".join(filter(None, [level_unit(product.name), level_scale(product.name)]))
 
 
 def _millihertz(name: str, value_hz: float) -> Cell:

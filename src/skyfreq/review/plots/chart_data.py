@@ -18,7 +18,7 @@ from skyfreq.constants import DAY_S, band_name
 from skyfreq.level2.marks import Mark
 from skyfreq.level2.product import Product
 from skyfreq.review.plots import colours
-from skyfreq.review.plots.pass_plots import is_on_a_scale_of_its_own
+from skyfreq.review.signal_level import level_unit
 
 _LONG_DAY_MS = (int(DAY_S) + 1) * 1000  # each day has room for a leap second
 _SPARE_COLOURS = (colours.DIFFERENTIAL_COLOUR, colours.FIT_COLOUR, colours.MODEL_COLOUR, "#56b4e9")
@@ -48,13 +48,12 @@ def _table(product: Product, colour: str) -> dict[str, Any]:
 def _columns(product: Product) -> Iterator[tuple[str, dict[str, Any]]]:
     """Yield the columns that hold a value. The sky frequency stands in for missing residuals."""
     table = product.table
-    level_unit = "dB" if is_on_a_scale_of_its_own(product) else "dBm"
     for key, values, unit, decimals in (
         ("residual", table["residual_hz"], "Hz", 6)
         if np.isfinite(table["residual_hz"]).any()
         else ("sky", table["observed_hz"], "Hz", 3),
         ("media", table["media_hz"], "Hz", 6),
-        ("level", table["signal_level_db"], level_unit, 1),
+        ("level", table["signal_level_db"], level_unit(product.track.name), 1),
         ("elevation", product.elevation_deg, "°", 3),
     ):
         if (is_known := np.isfinite(values)).any():

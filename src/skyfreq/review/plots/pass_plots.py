@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skyfreq.constants import SECOND_NS, band_name
-from skyfreq.errors import Topic, counted
+from skyfreq.errors import counted
 from skyfreq.level2.differential import pair_bands
 from skyfreq.level2.product import Product
 from skyfreq.media.electron_content import content_change_tecu, content_rate_tecu_s
@@ -18,6 +18,7 @@ from skyfreq.review.plots.sheet import Sheet, house_style
 from skyfreq.review.plots.stability_sheet import StabilitySheet
 from skyfreq.review.plots.time_panel import Series, SeriesSheet
 from skyfreq.review.records import PassReview, Plot
+from skyfreq.review.signal_level import level_unit
 from skyfreq.review.stability import curves
 
 
@@ -36,17 +37,8 @@ DIFFERENTIAL = Column(
 )
 SKY = Column("observed_hz", "sky", "sky frequency", "Sky frequency", "Hz", False)
 MEDIA = Column("media_hz", "media", "media correction", "Media correction", "Hz", False)
-COLUMNS = (
-    MEDIA,
-    Column("signal_level_db", "signal_level", "signal level", "Signal level", "dBm", False),
-    DIFFERENTIAL,
-)
-
-
-def is_on_a_scale_of_its_own(product: Product) -> bool:
-    """Open loop and PRIDE give a signal level, but no power."""
-    is_open_loop = product.track.signal_quality_db is not None
-    return is_open_loop or any(note.topic == Topic.SIGNAL_LEVEL for note in product.notes)
+LEVEL = Column("signal_level_db", "signal_level", "signal level", "Signal level", "dBm", False)
+COLUMNS = (MEDIA, LEVEL, DIFFERENTIAL)
 
 
 class Drawing(NamedTuple):
@@ -85,8 +77,8 @@ def _column_drawings(review: PassReview, products: Sequence[Product]) -> Iterato
         for column in (first, *COLUMNS):
             if not np.isfinite(product.table[column.key]).any():
                 continue
-            if column.unit == "dBm" and is_on_a_scale_of_its_own(product):
-                column = column._replace(unit="dB")
+            if column is LEVEL:
+                column = column._replace(unit=level_unit(name))
             whole = _series(product, column)
             whole = whole if column is MEDIA else whole._replace(marks=product.track.marks)
             parts = series.subdivisions(rows) if column.in_detail else []
