@@ -44,6 +44,12 @@ def test_the_help_fits_the_screen(name):
 
 
 @every_command
+def test_no_option_shows_an_empty_default_or_two(name):
+    text = " ".join(help_of(name, "-h").split())
+    assert not re.search(r'\[default: ""|\[default:[^]]*\] \[default:', text)
+
+
+@every_command
 def test_each_option_has_help_that_stands_alone(name):
     for option in options_of(name):
         assert len((option.help or "").split()) >= 4, option.opts

@@ -40,7 +40,9 @@ _existing = click.Path(exists=True)
     "--klobuchar", type=_existing, help="A folder of CGIM files, in place of the config's."
 )
 @click.option("--weather", multiple=True, type=_existing, help="Weather files or their folder.")
-@click.option("--target", default="", help="The occulting body.  [default: the mission's]")
+@click.option(
+    "--target", default="", show_default=False, help="The occulting body.  [default: the mission's]"
+)
 @click.option(
     "--frequency-hz", "downlink_hz", default=8.42e9, help="The frequency of the downlink."
 )
