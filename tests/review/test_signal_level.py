@@ -47,9 +47,8 @@ def in_workbooks(review):
     found = set()
     for content in pass_workbook(review), logbook([PassEntry("A", review)]):
         headings, row = openpyxl.load_workbook(io.BytesIO(content))["Products"].values
-        at = headings.index(HEADINGS[0])
-        assert headings[at : at + 2] == HEADINGS
-        found.add(row[at : at + 2])
+        assert headings[-1] == HEADINGS[-1]
+        found.add(tuple(row[headings.index(heading)] for heading in HEADINGS))
     (cells,) = found
     return cells
 

@@ -138,8 +138,6 @@ def _product_row(review: PassReview, product: ProductReview) -> list[Cell]:
         Cell("Lowest elevation (deg)", product.lowest_elevation_deg, "0.0"),
         Cell("Highest elevation (deg)", product.highest_elevation_deg, "0.0"),
         Cell("Median signal level (dBm)", product.signal_level_db, "0.0"),
-        # The heading above is promised to stay, though not every level is a power.
-        Cell("Unit of the signal level", _level_unit(product)),
         Cell("Plasma correction", product.plasma_method.lower()),
         Cell("Partner products", ", ".join(product.partners)),
         *_estimate("Oscillator frequency", "Hz", product.oscillator_hz, _FREQUENCY),
@@ -148,6 +146,8 @@ def _product_row(review: PassReview, product: ProductReview) -> list[Cell]:
         Cell(_LEFT_OUT, product.marked_rows, "0"),
         Cell(f"{_LEFT_OUT}, first 40 %", product.leading_marked_rows, "0"),
         Cell("Causes of the marks", product.marked_causes),
+        # Not every level is in dBm. This stands last, so that no promised column moves.
+        Cell("Unit of the signal level", _level_unit(product)),
     ]
 
 
