@@ -100,7 +100,7 @@ def test_reprocessing_keeps_the_old_products_and_says_what_moved(season):
     assert changes["residual_hz"]["largest"] == pytest.approx(largest(moved_hz))
     assert changes["residual_hz"]["rms"] == pytest.approx(rms(moved_hz))
     assert changes["observed_hz"]["largest"] == 0
-    assert "column 12 by up to" in output
+    assert "residual_hz in column 12 by up to" in output
     assert "was edited by hand" in output
 
 

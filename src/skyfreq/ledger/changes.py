@@ -8,6 +8,8 @@ from skyfreq.errors import InputError, counted
 from skyfreq.formats import level2_table
 from skyfreq.level2.comparison import compare_tables
 
+_MOVED = "{name} in column {column} by up to {largest:.3g} (rms {rms:.3g}) {unit}"
+
 
 def counterpart(folder: Path, name: str) -> Path | None:
     """Find the table of that name, or else the only one of its receiver and band."""
@@ -36,11 +38,7 @@ def table_changes(old: Path, new: str) -> dict[str, Any]:
 def describe_changes(change: Mapping[str, Any]) -> str:
     """Put a change into words. The text is empty if nothing moved."""
     columns = change.get("columns", ())
-    moved = [
-        "column {column} by up to {largest:.3g} (rms {rms:.3g}) {unit}".format(**c).lower()
-        for c in columns
-        if c["largest"]
-    ]
+    moved = [_MOVED.format(**c).lower() for c in columns if c["largest"]]
     moved += [
         f"{change[key]} {key.replace('_', ' ')}"
         for key in ("rows_added", "rows_removed")
