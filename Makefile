@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: benchmark demo test test-browser test-install test-slurm test-upgrade lint format pins settings versions
+.PHONY: benchmark demo docs test test-browser test-install test-slurm test-upgrade lint format pictures pins reference versions
 
 demo: $(READY)
 	test -f demo/config.yaml || "$(BIN)/skyfreq" demo demo
@@ -16,7 +16,7 @@ test: lint
 
 # Needs Chromium: on PATH, or named by CHROMIUM.
 test-browser: $(READY)
-	"$(BIN)/pytest" -m browser tests/review/test_report_browser.py
+	"$(BIN)/pytest" -m browser tests/review/test_report_browser.py tests/manual/test_site.py
 
 benchmark: $(READY)
 	code=0; for name in season dry_run open_loop tdm profiles archive chart results; do "$(BIN)/python" benchmarks/$$name.py || code=1; done; exit $$code
@@ -49,10 +49,19 @@ format: $(READY)
 versions: $(READY)
 	PYTHONPATH=src:tests "$(BIN)/python" -m versions --same-version $(SAME)
 
-# Run after a change to a key's entry. It rewrites the two templates in config/ and the tables of
-# docs/config.md.
-settings: $(READY)
-	PYTHONPATH=src "$(BIN)/python" tests/settings/generated.py
+# Any warning, such as a broken link, fails the build.
+docs: $(READY)
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning --fresh-env docs site
+	@echo "The manual is site/index.html."
+
+# Run after a change to a key, a command, a rule or a docstring of the API. It rewrites the two
+# templates in config/ and the generated parts of the manual.
+reference: $(READY)
+	PYTHONPATH=src:tests "$(BIN)/python" -m manual.reference
+
+# Needs Chromium, as test-browser does.
+pictures: $(READY)
+	PYTHONPATH=src:tests "$(BIN)/python" -m manual.pictures
 
 # Run after a change to the dependencies in pyproject.toml.
 pins: $(READY)

@@ -1,4 +1,4 @@
-"""The cost of an occultation's profiles, against that of a pass. docs/speed.md has the method."""
+"""The cost of an occultation's profiles, against that of a pass."""
 
 import sys
 import time

@@ -1,4 +1,4 @@
-"""The cost of processing, against the plain script in baseline.py. docs/speed.md has the method."""
+"""The cost of processing, against the plain script in baseline.py."""
 
 import argparse
 import compileall

@@ -3,11 +3,11 @@
 
 # ---- The season ----
 
-# These folders or files hold the inputs (docs/inputs.md), and are searched recursively. An entry
-# may also be the address of an archive volume (docs/volumes.md).
+# These folders or files hold the inputs (docs/season.md), and are searched recursively. An entry
+# may also be the address of an archive volume (docs/esa.md).
 inputs: [data]
 
-# These are folders, kernels (docs/inputs.md) or meta-kernels. Of the kernels that are named one by
+# These are folders, kernels (docs/kernels.md) or meta-kernels. Of the kernels that are named one by
 # one, the last wins. Fetched kernels land in the first folder.
 kernels: [kernels]
 
@@ -29,7 +29,7 @@ results: results
 # absent, or have another ending (docs/config.md).
 passes: passes.tsv
 
-# Missing kernels, Klobuchar files and volumes are fetched (docs/fetching.md). If false, skyfreq
+# Missing kernels, Klobuchar files and volumes are fetched (docs/kernels.md). If false, skyfreq
 # never touches the network.
 fetch: true
 
@@ -39,10 +39,10 @@ plots: true
 # Passes in occultation mode at Mars and Venus get Level 4 profiles (docs/profiles.md).
 profiles: true
 
-# If true, a CCSDS Tracking Data Message (docs/tdm.md) lies beside each table.
+# If true, a CCSDS Tracking Data Message (docs/products.md) lies beside each table.
 tdm: false
 
-# Each of these scenario files is simulated and kept up to date (docs/season.md) in
+# Each of these scenario files is simulated and kept up to date (docs/planning.md) in
 # results/occultations/<name>/.
 occultations: []
 
@@ -66,8 +66,9 @@ catalogue_files: []
 
 # ---- Each pass (the pass sheet takes these keys as columns) ----
 
-# The mode decides columns 5 and 11. Choose gravity, occultation or corona. (Unless set: the
-# volume's (docs/volumes.md), else gravity.)
+# The mode (docs/concepts.md) says whether plasma is removed or kept, and which distance the table
+# holds. Choose gravity, occultation or corona. (Unless set: the volume's (docs/esa.md), else
+# gravity.)
 mode: null
 
 # The prediction comes from this source. Choose spice, file or none.
@@ -77,12 +78,12 @@ predict: spice
 # Only predict: spice and skyfreq predict obey this. Choose full or basic.
 prediction_terms: full
 
-# The label states this type. phobos makes column 5 the distance from Phobos. Choose commissioning,
-# occultation, target_gravity, global_gravity, phobos or solar_conjunction. (Unless set: the
-# volume's, else by the mode.)
+# The label states this type. phobos makes distance_km the distance from Phobos. Choose
+# commissioning, occultation, target_gravity, global_gravity, phobos or solar_conjunction. (Unless
+# set: the volume's, else by the mode.)
 observation_type: null
 
-# Column 5 refers to this body. Choose sun, mercury, venus, earth, moon, mars, phobos, deimos,
+# distance_km refers to this body. Choose sun, mercury, venus, earth, moon, mars, phobos, deimos,
 # jupiter, saturn, steins, lutetia or 67p. (Unless set: by mission, mode and date.)
 target: null
 
@@ -90,7 +91,7 @@ target: null
 one_way: false
 
 # The spacecraft sends this frequency on a one-way link. Give any one band; the others are scaled to
-# it by the mission's ratios (docs/dsn.md). A band with an oscillator of its own (docs/screening.md)
+# it by the mission's ratios (docs/dsn.md). A band with an oscillator of its own (docs/physics.md)
 # is estimated all the same. The estimate makes the mean residual zero, over a band's unmarked rows
 # outside any atmosphere. (Unless set: estimated.)
 spacecraft_frequency_hz: null
@@ -101,20 +102,19 @@ uplink_table: X
 # This third Level 1a file has the right uplink. It wins over uplink_table.
 uplink_file: null
 
-# If true, G1 belongs to D2 and G2 to D1, as one archive erratum has it.
+# If true, the AGC file G1 belongs to the Doppler channel D2, and G2 to D1, as one erratum of the
+# archive has it.
 swap_agc_channels: false
 
 # This model gives the delay in the troposphere (docs/physics.md). auto takes DSN cards
-# (docs/dsn_media.md) where they serve, else hopfield. Choose auto, cards, hopfield, saastamoinen or
-# cfa.
+# (docs/dsn.md) where they serve, else hopfield. Choose auto, cards, hopfield, saastamoinen or cfa.
 troposphere: auto
 
 # The model cfa takes this fixed zenith delay. The range is 0 to 4.
 zenith_delay_m: 2.1
 
-# This model serves where no second band measures the plasma. auto takes DSN cards
-# (docs/dsn_media.md) where they cover the pass, else klobuchar. Choose auto, cards, klobuchar or
-# none.
+# This model serves where no second band measures the plasma. auto takes DSN cards (docs/dsn.md)
+# where they cover the pass, else klobuchar. Choose auto, cards, klobuchar or none.
 ionosphere: auto
 
 # two_way scales the plasma that two bands measure to both legs (docs/physics.md). Choose downlink
@@ -128,19 +128,19 @@ weather_smoothing_s: 900
 # small_dish or crystal.
 link_grade: auto
 
-# This C/N0 of the pass's highest band gives the thermal floor (docs/stability.md). The range is 0
-# to 120. (Unless set: unknown.)
+# This C/N0 of the pass's highest band gives the thermal floor (docs/physics.md). The range is 0 to
+# 120. (Unless set: unknown.)
 carrier_to_noise_db_hz: null
 
 # The carrier loop has this one-sided bandwidth, both for the thermal floor and for open-loop
-# samples (docs/open_loop.md). The range is 0.001 to 10000.
+# samples (docs/dsn.md). The range is 0.001 to 10000.
 loop_bandwidth_hz: 1
 
 # Tables made from open-loop samples have this count time. The range is 0.01 to 600.
 open_loop_count_s: 1
 
-# Archived tables have this count time, where they do not show it (docs/inputs.md). The range is
-# 0.01 to 3600. (Unless set: from the table.)
+# Archived tables have this count time, where they do not show it (docs/esa.md). The range is 0.01
+# to 3600. (Unless set: from the table.)
 input_count_s: null
 
 # The tables get these longer counts (docs/products.md), such as 10 or 60 s. The value must be a
@@ -179,10 +179,12 @@ top_altitude_km: null
 # 165 at Mars, 200 at Venus.)
 top_middle_k: null
 
-# This is the low one. The range is 20 to 400. (Unless set: 35 less at Mars, 30 at Venus.)
+# This is the lowest of those temperatures. The range is 20 to 400. (Unless set: 35 less at Mars, 30
+# at Venus.)
 top_low_k: null
 
-# This is the high one. The range is 60 to 500. (Unless set: 35 more at Mars, 30 at Venus.)
+# This is the highest of those temperatures. The range is 60 to 500. (Unless set: 35 more at Mars,
+# 30 at Venus.)
 top_high_k: null
 
 # If true, the pass is left out. Its products stay.
@@ -200,7 +202,7 @@ producer:
   institution: UNK
 
 # The labels name this data set. Unless they are set, its id and name are the volume's
-# (docs/volumes.md). Its keys are id, name and mission_phase.
+# (docs/esa.md). Its keys are id, name and mission_phase.
 data_set:
   id: null
   name: null
@@ -218,8 +220,8 @@ volume:
   release: 1
   revision: 0
 
-# Missing files come from these servers (docs/fetching.md), which are tried in turn. timeout_s is
-# the longest wait for 8 KiB of data, and retries counts for each file and server. Its keys are mex,
+# Missing files come from these servers (docs/kernels.md), which are tried in turn. timeout_s is the
+# longest wait for 8 KiB of data, and retries counts for each file and server. Its keys are mex,
 # vex, ros, klobuchar, timeout_s and retries.
 servers:
   mex:
@@ -236,19 +238,21 @@ servers:
   timeout_s: 30
   retries: 3
 
-# This adds spacecraft (docs/dsn.md) or changes the built-in ones, by their code in pass names.
+# This adds spacecraft (docs/own_station.md) or changes the built-in ones, by their code in pass
+# names.
 missions: {}
 
-# This adds stations (docs/dsn.md) or changes the built-in ones, by their code in pass names.
+# This adds stations (docs/own_station.md) or changes the built-in ones, by their code in pass
+# names.
 stations: {}
 
-# This adds spellings of active-table keys (docs/inputs.md), such as uplink_converter:
+# This adds spellings of active-table keys (docs/esa.md), such as uplink_converter:
 # ["{prefix}UplinkLO"]. Its keys are uplink_offset, intermediate, uplink_converter,
 # downlink_converter, ratio_numerator, ratio_denominator and coherent.
 active_table_keys: {}
 
-# This names the columns of predict files (docs/inputs.md) whose label is absent or unclear, by
-# number or by name, as in elevation: {column: 9, unit: rad}. Its keys are time, uplink_doppler,
+# This names the columns of predict files (docs/esa.md) whose label is absent or unclear, by number
+# or by name, as in elevation: {column: 9, unit: rad}. Its keys are time, uplink_doppler,
 # downlink_doppler, light_time, elevation, azimuth, one_way_light_time, target_distance,
 # impact_parameter and solar_impact_parameter.
 predict_columns: {}

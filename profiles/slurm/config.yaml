@@ -1,4 +1,4 @@
-# skyfreq run --workflow-profile slurm. docs/slurm.md explains it; flags on the command line win.
+# skyfreq run --workflow-profile slurm. docs/season.md explains it; flags on the command line win.
 
 # This profile replaces profiles/default, so it repeats its settings.
 scheduler: greedy

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 
 class InputError(Exception):
-    """Bad or missing input. The message names the thing, the cause and the cure."""
+    """An input is bad or missing. The message names the thing, the cause and the cure."""
 
 
 def file_error(path: str | PathLike[str], cause: str, line: int | None = None) -> InputError:

@@ -13,6 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 import skyfreq
+from manual.pages import code_in
 from skyfreq.cli import main
 from skyfreq.formats import fixed_width
 from skyfreq.formats.fixed_width import Column
@@ -65,8 +66,8 @@ def test_a_frame_is_the_same_whether_read_or_processed(made):
             np.testing.assert_allclose(read[column.key], profile[column.key], **digit)
 
 
-def test_the_examples_of_the_manual(copy):
-    blocks = re.findall(r"```python\n(.*?)```", (CHECKOUT / "docs/api.md").read_text(), re.DOTALL)
+def test_the_manual_s_plot_shows_the_noise(copy):
+    blocks = code_in("python.md", "python")
     assert len(blocks[0].splitlines()) <= 10
     names = {}
     with chdir(copy):
@@ -201,5 +202,7 @@ def test_dir_shows_the_api_and_the_manual_names_it():
     page = (CHECKOUT / "docs/api.md").read_text()
     assert dir(skyfreq) == sorted(skyfreq.__all__)
     assert [
-        name for name in dir(skyfreq) if not (getattr(skyfreq, name) and f"`{name}" in page)
+        name
+        for name in dir(skyfreq)
+        if not (getattr(skyfreq, name) and re.search(f"(## |`){name}", page))
     ] == []

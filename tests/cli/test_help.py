@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import subprocess
 from pathlib import Path
 
@@ -10,9 +9,11 @@ import click
 import pytest
 from click.testing import CliRunner
 
+from manual.following import assert_parses
 from skyfreq.cli import main
 from support.running import BIN, CHECKOUT
 
+MANUAL = (CHECKOUT / "docs" / "commands.md").read_text(encoding="utf-8")
 every_command = pytest.mark.parametrize("name", main.commands)
 PASSES = ["MEX_2014-060_1550_NNO", "VEX_2014-065_0700_CEB"]
 
@@ -61,19 +62,13 @@ def test_the_help_has_examples_that_the_command_takes(name):
     text = re.split(r"Examples?:\n", help_of(name, "-h"))[1].replace("\\\n", "")
     assert text.strip()
     for line in text.splitlines():
-        program, own, *words = shlex.split(line)
-        assert (program, own) == ("skyfreq", name)
-        command = main.commands[name]
-        context = click.Context(command, **command.context_settings)
-        given, rest, _ = command.make_parser(context).parse_args(words)
-        assert not rest
-        for item in (item for item in command.params if item.required):
-            assert isinstance(given.get(item.name), str | tuple), item.name
+        assert line.split()[:2] == ["skyfreq", name]
+        assert_parses(line)
 
 
 @every_command
 def test_the_docs_list_the_command(name):
-    assert f"| `skyfreq {name} " in (CHECKOUT / "docs" / "api.md").read_text()
+    assert f"`skyfreq {name} " in MANUAL
 
 
 @every_command
@@ -104,7 +99,7 @@ def completions(line, shell="bash"):
 
 @pytest.mark.parametrize("shell", ["bash", "zsh", "fish"])
 def test_each_shell_gets_commands_flags_and_passes(results, shell):
-    assert f"_SKYFREQ_COMPLETE={shell}_source skyfreq" in (CHECKOUT / "docs/api.md").read_text()
+    assert f"_SKYFREQ_COMPLETE={shell}_source skyfreq" in MANUAL
     assert completions("skyfreq sta", shell) == ["stability", "status"]
     assert completions("skyfreq status --im", shell) == ["--impact"]
     for name in ("run", "status", "verify"):
@@ -123,7 +118,7 @@ def test_completion_follows_the_config_and_is_silent_about_a_bad_one(results):
 
 
 def test_bash_completes_with_the_line_of_the_docs(results):
-    line = re.search(r"`(eval .*bash_source.*)`", (CHECKOUT / "docs/api.md").read_text())[1]
+    line = re.search(r"`(eval .*bash_source.*)`", MANUAL)[1]
     ask = "COMP_WORDS=(skyfreq run M); COMP_CWORD=2; _skyfreq_completion skyfreq"
     env = os.environ | {"PATH": f"{BIN}:{os.environ['PATH']}"}
     script = f'{line}; {ask}; echo "${{COMPREPLY[@]}}"'

@@ -1,4 +1,4 @@
-"""Files beyond the limits of docs/limits.md are refused before they are held in memory."""
+"""Files beyond the limits of docs/accuracy.md are refused before they are held in memory."""
 
 import gzip
 import tracemalloc

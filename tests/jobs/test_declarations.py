@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from manual.pages import code_in
 from skyfreq.ledger.outputs import check_declarations
 from skyfreq.settings.keys import KEYS
 from skyfreq.simulate.demo import write_demo
@@ -60,8 +61,8 @@ def processed(tmp_path_factory):
 class Copy:
     """A copy of the package with the toy product, and a copy of the season to run it on."""
 
-    def __init__(self, folder):
-        self.env = edit_code("products/kinds.py", PRODUCT)(folder)
+    def __init__(self, folder, product=PRODUCT):
+        self.env = edit_code("products/kinds.py", product)(folder)
         self.package = Path(self.env["PYTHONPATH"], "skyfreq")
 
     def replace(self, module, old, new):
@@ -112,6 +113,17 @@ def test_a_toy_product(toy):
     toy.run("export", "volume")
     (exported,) = Path("volume/EXTRAS/CSV").glob("*/RESIDUALS.CSV")
     assert exported.read_text() == CSV.read_text()
+
+
+def test_the_manual_s_product_and_setting(processed, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(processed, tmp_path / "season"))
+    product, field = code_in("developing.md", "python")
+    toy = Copy(tmp_path / "season", product)
+    toy.declare(field.strip())
+    write_config(".", mask_deg=5)
+    toy.run("run")
+    assert len(Path("results", V, f"{TABLE}_residuals.csv").read_text().split()) == 180
+    assert '"mask_deg": 5' in Path("results", V, "provenance.json").read_text()
 
 
 def test_toys_of_the_season_and_of_a_file_need_no_more(toy):

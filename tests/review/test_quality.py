@@ -234,24 +234,30 @@ def test_real_pass_is_good(shared, inputs, mode):
     assert raised == [[("station kernel", "note")]] * 2  # new_norcia.bsp is 1.5 m off in 2013
 
 
-def test_page_states_every_threshold():
-    def leaves(table, prefix=""):
-        for key, value in table.items():
-            if isinstance(value, dict):
-                yield from leaves(value, f"{prefix}{key}.")
-            else:
-                yield prefix + key, str(value)
-
-    limits = dict(resource("quality"))
-    warnings = limits.pop("warnings")
-    page = (CHECKOUT / "docs" / "quality.md").read_text()
-    assert dict(re.findall(r"`([\w.]+) = ([\d.]+)`", page)) == dict(leaves(limits))
-    for topic in warnings["bad"]:
-        assert re.search(rf"^\| {topic} \|.*\| bad \|$", page, re.MULTILINE)
-    for topic in warnings["note"]:
-        assert re.search(rf"^\| [^|]*{topic}.*\| note \|$", page, re.MULTILINE)
-    for topic, code in warnings["codes"].items():
-        assert f"| {topic} | {code} |" in page
+def test_the_manual_states_the_limits_as_they_are():
+    limits = resource("quality")
+    page = " ".join((CHECKOUT / "docs" / "quality.md").read_text(encoding="utf-8").split())
+    minutes = {key: limits["orbiter"][f"{key}_s"] // 60 for key in ("shortest", "longest")}
+    phrases = [
+        "over {rows[check_percent]} % of the rows, or {rows[check_s]} s in one stretch",
+        "over {rows[bad_percent]} % of the rows, or {outliers[bad_percent]} % if wild",
+        "median of {bias[span_s]} s | over {bias[check_hz]} Hz | over {bias[bad_hz]} Hz",
+        "row to row | over {noise[check_hz]} Hz | over {noise[bad_hz]} Hz",
+        "over {elevation[check_percent]} % of the rows below {elevation[low_deg]}°",
+        "never above {elevation[bad_deg]}°",
+        "gravity pass | over {ionosphere[check_percent]} % of the rows",
+        "bias and noise are {corona[factor]} times as wide",
+        "a fade of over {loss[fade_db]} dB",
+        "Up to {rows[few_samples]} rows",
+        "{occultation[mars][limb_km]} km at Mars, {occultation[venus][limb_km]} km at Venus",
+        "{occultation[moon][limb_km]} km at the Moon",
+        "gap of {shortest} to {longest} minutes",
+        "allows {grades[small_dish][noise]} times the noise.",
+        "{grades[crystal][noise]} times the noise and {grades[crystal][bias]} times the bias",
+    ]
+    assert [text for text in phrases if text.format(**limits, **minutes) not in page] == []
+    bad = re.search(r"make a table bad: (.*?)\.", page)[1]
+    assert re.split(r", (?:and )?", bad) == limits["warnings"]["bad"]
 
 
 @pytest.mark.parametrize("name", ["thinned_table", "mixed_count_times"])

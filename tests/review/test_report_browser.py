@@ -1,7 +1,6 @@
 """The reports of real runs and of made passes, in headless Chromium: `make test-browser`."""
 
 import csv
-import os
 import re
 import shutil
 import zipfile
@@ -10,10 +9,11 @@ from urllib.parse import unquote, urlsplit
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from skyfreq.level2.marks import Mark
 from skyfreq.review.report import write_report
+from support.browser import chromium, watched_page
 from support.made_chart import made_band, write_page
 from support.made_entries import made_season
 from support.running import command, run_workflow, write_config
@@ -25,15 +25,8 @@ FIRST = "MEX_2014-060_1550_NNO"
 
 @pytest.fixture(scope="module")
 def browser():
-    names = (
-        [os.environ["CHROMIUM"]] if "CHROMIUM" in os.environ else ["chromium", "chromium-browser"]
-    )
-    program = next(filter(None, map(shutil.which, names)), None)
-    if not program:
-        pytest.fail(f"{names[0]} was not found. Install Chromium, or set CHROMIUM to its path.")
-    with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
+    with chromium() as running:
+        yield running
 
 
 @pytest.fixture(scope="module")
@@ -55,16 +48,9 @@ def results(demo, tmp_path_factory):
 
 @pytest.fixture
 def page(browser):
-    """Its test fails on any console message, script error, failed load or network request."""
     # The chart must show UTC in any time zone.
-    page, faults = browser.new_page(offline=True, timezone_id="Asia/Kolkata"), []
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("requestfailed", lambda request: faults.append(request.url))
-    page.on("request", lambda request: request.url[:5] == "file:" or faults.append(request.url))
-    yield page
-    page.close()
-    assert not faults
+    with watched_page(browser, timezone_id="Asia/Kolkata") as watched:
+        yield watched
 
 
 def column(page, number):

@@ -10,7 +10,6 @@ import pytest
 import yaml
 from jsonschema import Draft202012Validator
 
-from settings.generated import generated_files
 from skyfreq.config_key import keys_of, setting
 from skyfreq.level2.choices import Choices
 from skyfreq.receivers.registry import RECEIVERS
@@ -46,11 +45,6 @@ print(json.dumps({
     "tables": [templates.reference_table(per_pass) for per_pass in (False, True)],
 }))
 """
-
-
-def test_the_generated_files_are_current():
-    for path, text in generated_files().items():
-        assert path.read_text(encoding="utf-8") == text, f"Run `make settings` for {path.name}."
 
 
 def test_every_entry_is_sound():

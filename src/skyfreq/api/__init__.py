@@ -1,4 +1,4 @@
-"""The Python API, which takes files and returns DataFrames. docs/api.md is the manual."""
+"""The Python API, which takes files and returns DataFrames. Its docstrings make docs/api.md."""
 
 from skyfreq.api.results import Results, read_results
 from skyfreq.api.season import process, retrieve_profiles, status

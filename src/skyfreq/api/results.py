@@ -35,7 +35,12 @@ _COLUMNS = {
 
 
 def read_results(folder: PathName = "results") -> "Results":
-    """Open a results folder of any release. It needs no config, kernels or write access."""
+    """Open the results folder of any release, and return its `Results`.
+
+    This needs no config, kernels or write access, and so does not know what is stale. A pass whose
+    provenance is damaged is left out, with a warning. Results of 0.1.0 have no verdict or noise
+    until the next run.
+    """
     folder, passes = os.path.expanduser(folder), []
     if not (names := pass_names(folder)):
         near = Path(folder).parent if Path(folder, PROVENANCE).exists() else Path(folder, "results")
@@ -53,7 +58,7 @@ def read_results(folder: PathName = "results") -> "Results":
 
 
 class Results:
-    """The passes of a season as they are stored, whether current or stale."""
+    """A season as `read_results` finds it. Its three lists are DataFrames, indexed by name."""
 
     def __init__(self, folder: str, passes: list[StoredPass]) -> None:
         self._folder, self._passes = folder, passes
@@ -65,18 +70,26 @@ class Results:
 
     @cached_property
     def passes(self) -> "DataFrame":
-        """One row for each pass, by name. Its noise is that of its longest X-band table."""
+        """This lists the passes, with `mission`, `station`, `start`, `stop`, `mode`, `bands`,
+        `verdict`, `reasons`, `noise_hz`, `remarks` and `release`. The noise is that of the longest
+        table, at X band if there is one.
+        """
         rows = zip(self._passes, self._product_rows, strict=True)
         return _frame("passes", [_pass_row(stored, tables) for stored, tables in rows])
 
     @cached_property
     def products(self) -> "DataFrame":
-        """One row for each Level 2 table, by name."""
+        """This lists the Level 2 tables, with `pass`, `band`, `link`, `start`, `stop`, `rows`,
+        `verdict`, `period_s`, `noise_hz`, `marked_rows`, `signal_level_db`, `lowest_elevation_deg`
+        and `path`. The noise is from row to row.
+        """
         return _frame("products", [row for rows in self._product_rows for row in rows])
 
     @cached_property
     def profiles(self) -> "DataFrame":
-        """One row for each Level 4 table, by name."""
+        """This lists the Level 4 tables, with `pass`, `kind`, `band`, `sense`, `time`, `verdict`,
+        `latitude_deg`, `longitude_deg`, `solar_zenith_deg`, `local_time_h` and `path`.
+        """
         rows = [
             {key: getattr(event, key) for key in ("sense", *_OF_AN_EVENT)}
             | {key: getattr(profile, key) for key in ("name", "kind", "band", "verdict")}

@@ -31,10 +31,17 @@ def process(
     configfile: Paths | None = None,
     **config: Any,
 ) -> dict[str, "DataFrame"]:
-    """Return the Level 2 table of each recording among the inputs, by product name.
+    """Process recordings in memory, and return a dict of their Level 2 tables by product name.
 
-    Further keywords are config keys, and all arguments win over `configfile`. Nothing is written or
-    fetched. The first pass that cannot be processed raises InputError.
+    `inputs` and `kernels` are a path or several, and further keywords are config keys. All of them
+    win over `configfile`. Without that and `inputs`, the config of this folder is read. A pass
+    sheet counts as it does in a run. Nothing is written or fetched, and the first pass that cannot
+    be processed raises `InputError`.
+
+    A frame's `attrs` hold `pass`, `band`, `link`, `notes`, `marks` and `limb_km`. `marks` is a list
+    of dicts, with the columns of a marks file.
+
+    SPICE is left as it was found. This function is not safe in threads, so use processes.
     """
     tables = {}
     for the_pass, products in _processed(inputs, kernels, configfile, config):
@@ -58,10 +65,15 @@ def retrieve_profiles(
     configfile: Paths | None = None,
     **config: Any,
 ) -> dict[str, "DataFrame"]:
-    """Return the Level 4 tables of each ingress and egress among the inputs, by product name.
+    """Return a dict of the Level 4 tables of each ingress and egress, by product name.
 
-    It takes what `process` takes. A pass without events, and an event that is not good, each give
+    This takes what `process` takes. A pass without events, and an event that is not good, each give
     a warning that says why.
+
+    `resources/atmosphere_columns.toml` and `resources/ionosphere_columns.toml` list the columns.
+    `temperature_k` and `pressure_pa` are for the middle temperature at the top. A frame's `attrs`
+    hold `pass`, `kind`, `band`, `sources`, `verdict` and `reasons`, and under `event` the event's
+    place and verdict.
     """
     tables = {}
     for the_pass, products in _processed(inputs, kernels, configfile, config):
@@ -84,9 +96,10 @@ def retrieve_profiles(
 
 
 def status(configfile: Paths | None = None, **config: Any) -> "DataFrame":
-    """Return the state of each pass and the reasons for it, as `skyfreq status` lists them.
+    """Return a DataFrame of each pass's `state`, `reasons` and `edited` files.
 
-    Further keywords are config keys. Without `configfile`, the config of this folder is read.
+    Further keywords are config keys. Without `configfile`, the config of this folder is read. Like
+    the command, this keeps caches in `.snakemake/` of the current folder.
     """
     import pandas as pd
 

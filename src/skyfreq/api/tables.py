@@ -23,9 +23,10 @@ if TYPE_CHECKING:
 
 
 def read_table(path: "PathName | DataFrame") -> "DataFrame":
-    """Read a Level 2 table, skyfreq's or the archive's. Missing values are NaN.
+    """Read a Level 2 table, skyfreq's or the archive's, into a DataFrame.
 
-    Its `attrs` are those that `process` gives, as far as the files beside it tell them.
+    Its `attrs` are those that `process` gives, as far as the files beside it tell them. `utc` is
+    ISO text, which can hold a leap second.
     """
     if not isinstance(path, str | os.PathLike):
         return path.copy()
@@ -53,7 +54,8 @@ def _in_provenance(table: Path) -> dict[str, Any]:
 def time_series(table: "PathName | DataFrame", drop_marked: bool = True) -> "DataFrame":
     """Return a table without its marked rows, in order, and indexed by pandas times in UTC.
 
-    A table that has no marks is screened. A profile has no marked rows.
+    A table that has no marks is screened. An occultation's limb stays in. The rows of a leap second
+    go into the last millisecond of their day.
     """
     frame = read_table(table)
     times = times_of(table_of(frame, ["utc"])["utc"].tolist())
@@ -69,7 +71,10 @@ def time_series(table: "PathName | DataFrame", drop_marked: bool = True) -> "Dat
 
 
 def compare(first: "PathName | DataFrame", second: "PathName | DataFrame") -> "DataFrame":
-    """Return the second table minus the first, with one row per column."""
+    """Return the second table minus the first, over the rows that have the same time.
+
+    The DataFrame has a row for each column, with `largest`, `rms`, `mean` and `missing_in_one`.
+    """
     import pandas as pd
 
     keys = [column.key for column in level2_table.columns()[1:]]
@@ -91,9 +96,19 @@ def stability(
     carrier_to_noise_db_hz: float | None = None,
     loop_bandwidth_hz: float = 1.0,
 ) -> dict[str, Any]:
-    """Return the Allan deviation and drift of a table or frame.
+    """Return a dict of a table's stability, as `skyfreq stability --json` prints it.
 
-    They are as `skyfreq stability --json` has them.
+    - `source` says what was analysed, and `carrier_hz` is the median sky frequency.
+    - `samples`, `mean_hz` and `deviation_hz` describe the series. `marked_rows` and `limb_rows`
+      count what was left out.
+    - `allan` holds the lists `tau_s`, `deviation`, `low`, `high` and `terms`. `thermal_floor` has a
+      value for each `tau_s`, if it is known.
+    - `drift_hz_s` holds `value` and `sigma`, or is None under 10 samples.
+    - `averaged_rms_hz` pairs 10, 60 and 600 s with the standard deviation of such means.
+    - `differential` holds the same for the differential Doppler, or is None. `notes` lists the
+      warnings.
+
+    The limb is known from the label, or from a frame's `attrs`. Without it, every row counts.
     """
     link = (carrier_to_noise_db_hz, loop_bandwidth_hz)
     if isinstance(table, str | os.PathLike):
@@ -132,9 +147,14 @@ def _with_warnings(figures: dict[str, Any]) -> dict[str, Any]:
 def electron_content(
     first: "PathName | DataFrame", second: "PathName | DataFrame", spin_rpm: float = 0.0
 ) -> "DataFrame":
-    """Return the change of the downlink's electron content.
+    """Return the change of the downlink's electron content, from two bands in either order.
 
-    It comes from two bands of a pass, given in either order.
+    The DataFrame has the lower band's rows, with `utc`, `tdb_s`, `rate_tecu_s`, `change_tecu` and
+    `stretch`. The change starts from zero again after each gap, and `stretch` numbers the unbroken
+    runs from 1. A row without a value has stretch 0. With three bands, give S with X, or X with Ka.
+
+    A wild row that is not marked leaves a step, so set its `observed_hz` to NaN. Spin passes for a
+    steady drift unless you give `spin_rpm`, with its sign reversed for left-hand polarisation.
     """
     import pandas as pd
 

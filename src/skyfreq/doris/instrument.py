@@ -19,7 +19,17 @@ _NOMINAL_TIME_BASE_OFFSET_S = 1.85e-6  # section 4.2.2: 1.8 to 1.9 microseconds
 
 
 class DorisReceiver:
-    """One band of one chain of a 2GM receiver, with its cable, antenna and platform."""
+    """One band of a DORIS 2GM receiver, with its cable, antenna and platform.
+
+    The satellite is "Jason-1" (chain 1 or 2) or "SPOT-5", and the band "2 GHz" or "400 MHz".
+    Methods take numbers or arrays, and a value out of range raises `InputError`.
+
+    Besides `satellite`, `band` and `chain`, it has the carrier's delay on board as
+    `doppler_transit_s`, and the cable's loss as the negative `cable_gain_db`.
+    `azimuth_phase_tolerance_deg` and `nadir_phase_tolerance_deg` say how far the antenna may depart
+    from its phase law. The platform has `mass_kg`, the areas in `surface_m2`, and the matrix
+    `platform_to_pitch_roll_yaw` at zero attitude angles.
+    """
 
     def __init__(self, satellite: str, band: str, chain: int = 1) -> None:
         if not (entry := _entry(satellite)):
@@ -53,7 +63,8 @@ class DorisReceiver:
     ) -> tuple[Values, Values]:
         """Return a count's start after its sequence's pulse, and its length, in on-board seconds.
 
-        The pulse is in the time base UC and the count in the band's own, UT: the offset is UT - UC.
+        `mode` is "chained" or "unchained". The offset is BDT(UT) - BDT(UC) from the telemetry,
+        between the band's time base and that of the pulse.
         """
         early_s = np.abs(checks.within("time_correction_s", time_correction_s, -10, 10))
         offset_s = checks.within("time_base_offset_s", time_base_offset_s, -1e-3, 1e-3)
@@ -71,7 +82,10 @@ class DorisReceiver:
         beacon_offset: ArrayLike = 0,
         onboard_offset: ArrayLike = 0,
     ) -> Values:
-        """Return the cycles of a count, which are N2 of equation H."""
+        """Return the cycles of a count, which are N2 of equation H.
+
+        The offsets are the oscillators' fractional errors of frequency.
+        """
         rate_m_s = checks.numbers("range_rate_m_s", range_rate_m_s)
         terms = _count_terms(count_s, k, beacon_offset, onboard_offset)
         return measurement.count_cycles(rate_m_s, self._channel, *terms)
@@ -84,14 +98,17 @@ class DorisReceiver:
         beacon_offset: ArrayLike = 0,
         onboard_offset: ArrayLike = 0,
     ) -> Values:
-        """Return the range rate by inverting equation H. Receding is positive."""
+        """Return the range rate by inverting equation H.
+
+        Receding is positive. The cycles are a RINEX phase's fall, not its rise.
+        """
         terms = _count_terms(count_s, k, beacon_offset, onboard_offset)
         return measurement.range_rate_m_s(checks.numbers("cycles", cycles), self._channel, *terms)
 
     def is_central(self, cycles: ArrayLike, count_s: ArrayLike) -> Mask:
         """Return whether a count lies near zero beat frequency, where the receiver fails.
 
-        For a shifted beacon, that is not at zero range rate.
+        For a shifted beacon, that is not at zero range rate. `count_s` tells the mode.
         """
         length_s, limits_hz = checks.count_length_s(count_s), resource("doris")["central_band_hz"]
         is_chained = length_s > (UNCHAINED_S + CHAINED_S) / 2
@@ -141,7 +158,7 @@ class DorisReceiver:
         return np.interp(wanted_deg, table_deg, gains_dbi[self.band])
 
     def antenna_phase_deg(self, azimuth_deg: ArrayLike) -> Values:
-        """Return the antenna's phase, up to a constant.
+        """Return the antenna's phase, up to a constant, at an azimuth in the antenna's frame.
 
         Within its tolerance, it does not depend on the nadir angle.
         """

@@ -1,4 +1,4 @@
-"""PRIDE's detection files (Fdets.*.r2i.txt), in both layouts. docs/pride.md has the rules."""
+"""PRIDE's detection files (Fdets.*.r2i.txt), in both layouts. docs/own_station.md has the rules."""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Plain files of samples, and the description that goes with each. See docs/open_loop.md."""
+"""Plain files of samples, and the description that goes with each. See docs/dsn.md."""
 
 import re
 import tomllib
@@ -122,7 +122,7 @@ def _checked_keys(path: str) -> dict[str, Any]:
         elif type(value) is not wanted and (wanted, type(value)) != (float, int):
             raise file_error(path, f"{key} must be {_WORDS[wanted]}.")
     if missing := [key for key in _KEYS if key not in keys and key not in _OPTIONAL]:
-        raise file_error(path, f"add {', '.join(missing)} (see docs/open_loop.md).")
+        raise file_error(path, f"add {', '.join(missing)} (see docs/dsn.md).")
     return keys
 
 

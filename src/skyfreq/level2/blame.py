@@ -1,4 +1,4 @@
-"""Telling the faults of a prediction from those of the data. docs/screening.md has the method.
+"""Telling the faults of a prediction from those of the data. docs/quality.md has the method.
 
 Residuals show smaller faults than the sky frequency does, but they also show those of the orbit.
 So the sky frequency has the last word wherever the prediction is broken or far off.

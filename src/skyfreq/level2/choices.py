@@ -10,10 +10,11 @@ from skyfreq.errors import InputError
 class Choices:
     mode: str = setting(
         "gravity",
-        "The mode decides columns 5 and 11.",
+        "The [mode](concepts.md#residuals-and-modes) says whether plasma is removed or kept, and "
+        "which distance the table holds.",
         PHYSICS,
         options=("gravity", "occultation", "corona"),
-        unset="[the volume's](volumes.md#what-a-volume-decides), else `gravity`",
+        unset="[the volume's](esa.md#what-a-volume-decides), else `gravity`",
         from_volume=True,
         leads_sheet=True,
     )
@@ -32,7 +33,7 @@ class Choices:
     )
     observation_type: str | None = setting(
         None,
-        "The label states this type. `phobos` makes column 5 the distance from Phobos.",
+        "The label states this type. `phobos` makes `distance_km` the distance from Phobos.",
         PHYSICS,
         options=(
             "commissioning",
@@ -48,7 +49,7 @@ class Choices:
     )
     target: str | None = setting(
         None,
-        "Column 5 refers to this body.",
+        "`distance_km` refers to this body.",
         PHYSICS,
         options=(
             *("sun", "mercury", "venus", "earth", "moon", "mars", "phobos", "deimos"),
@@ -68,7 +69,7 @@ class Choices:
         "The spacecraft sends this frequency on a one-way link. Give any one band; the others are "
         "scaled to it by the mission's [ratios](dsn.md#transponder-ratios). "
         "A band with [an oscillator of its own]"
-        "(screening.md#two-bands) is estimated all the same. The estimate makes the mean residual "
+        "(physics.md#two-bands) is estimated all the same. The estimate makes the mean residual "
         "zero, over a band's unmarked rows outside any atmosphere.",
         PHYSICS,
         schema={"format": DOWNLINK_FREQUENCY},
@@ -96,14 +97,15 @@ class Choices:
     )
     swap_agc_channels: bool = setting(
         False,
-        "If `true`, G1 belongs to D2 and G2 to D1, as one archive erratum has it.",
+        "If `true`, the AGC file G1 belongs to the Doppler channel D2, and G2 to D1, as one "
+        "erratum of the archive has it.",
         SELECTION,
         spent=True,
     )
     troposphere: str = setting(
         "auto",  # discovery puts a model or the cards in place of auto
         "This model gives the delay in the [troposphere](physics.md#troposphere). `auto` takes "
-        "[DSN cards](dsn_media.md) where they serve, else `hopfield`.",
+        "[DSN cards](dsn.md#calibration-cards) where they serve, else `hopfield`.",
         PHYSICS,
         options=("auto", "cards", "hopfield", "saastamoinen", "cfa"),
     )
@@ -113,7 +115,7 @@ class Choices:
     ionosphere: str = setting(
         "auto",
         "This model serves where no second band measures the plasma. `auto` takes "
-        "[DSN cards](dsn_media.md) where they cover the pass, else `klobuchar`.",
+        "[DSN cards](dsn.md#calibration-cards) where they cover the pass, else `klobuchar`.",
         PHYSICS,
         options=("auto", "cards", "klobuchar", "none"),
     )
@@ -137,8 +139,7 @@ class Choices:
     )
     carrier_to_noise_db_hz: float | None = setting(
         None,
-        "This C/N0 of the pass's highest band gives the "
-        "[thermal floor](stability.md#thermal-floor).",
+        "This C/N0 of the pass's highest band gives the [thermal floor](physics.md#stability).",
         PHYSICS,
         limits=(0, 120),
         unset="unknown",
@@ -146,7 +147,7 @@ class Choices:
     loop_bandwidth_hz: float = setting(
         1.0,
         "The carrier loop has this one-sided bandwidth, both for the thermal floor and for "
-        "[open-loop samples](open_loop.md).",
+        "[open-loop samples](dsn.md#open-loop).",
         READING,
         limits=(0.001, 10_000),
     )
@@ -155,7 +156,8 @@ class Choices:
     )
     input_count_s: float | None = setting(
         None,
-        "Archived tables have this count time, where they [do not show it](inputs.md#count-time).",
+        "Archived tables have this count time, where they [do not show it]"
+        "(esa.md#archived-level-2-tables).",
         READING,
         limits=(0.01, 3600),
         unset="from the table",
@@ -228,14 +230,14 @@ class Choices:
     )
     top_low_k: float | None = setting(
         None,
-        "This is the low one.",
+        "This is the lowest of those temperatures.",
         "profiles",
         limits=(20, 400),
         unset="35 less at Mars, 30 at Venus",
     )
     top_high_k: float | None = setting(
         None,
-        "This is the high one.",
+        "This is the highest of those temperatures.",
         "profiles",
         limits=(60, 500),
         unset="35 more at Mars, 30 at Venus",

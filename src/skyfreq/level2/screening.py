@@ -1,4 +1,4 @@
-"""Marking suspect rows, with or without a prediction. docs/screening.md has the method."""
+"""Marking suspect rows, with or without a prediction. docs/quality.md has the method."""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -38,7 +38,10 @@ def content_change_tecu(
 def differential_delay_s(
     content_tecu: Array | float, low_hz: Array | float, high_hz: Array | float
 ) -> Array | float:
-    """Return how much later a range code arrives on the lower of two downlinks (equation 2.6.7)."""
+    """Return how much later a range code arrives on the lower of two downlinks.
+
+    This is equation 2.6.7 of VEX-VERA-UBW-TN-3040.
+    """
     dispersion_s2 = (1 / low_hz) ** 2 - (1 / high_hz) ** 2
     return _PLASMA_M3_S2 / SPEED_OF_LIGHT_M_S * dispersion_s2 * content_tecu * TECU_M2
 
@@ -49,7 +52,7 @@ def two_way_differential_delay_s(
     low_ratio: float = 240 / 221,
     high_ratio: float = 880 / 221,
 ) -> Array | float:
-    """Return the differential delay of a two-way link (equation 2.6.12).
+    """Return the differential delay of a two-way link, by VeRa's equation 2.6.12.
 
     Both bands share the uplink's delay, so the content is the downlink's.
     """
@@ -59,7 +62,10 @@ def two_way_differential_delay_s(
 def ranging_content_tecu(
     delay_s: Array | float, low_hz: Array | float, high_hz: Array | float
 ) -> Array | float:
-    """Return the downlink's whole content, from the lower band's delay less the higher band's."""
+    """Return the downlink's whole content, from the lower band's delay minus the higher band's.
+
+    The delay must be free of the equipment's.
+    """
     return delay_s / differential_delay_s(1.0, low_hz, high_hz)
 
 
@@ -71,9 +77,14 @@ def solar_wind_speed_m_s(
     elongation_deg: Array | float,
     constant_m_s: float,
 ) -> Array:
-    """Return the speed across the line of sight (equations 2.6.14 and 2.6.15, with constant A).
+    """Return the solar wind's speed across the ray, by VeRa's equations 2.6.14 and 2.6.15.
 
-    It is NaN unless the ray's nearest point to the Sun lies between the Earth and the spacecraft.
+    The speed is A df L / (f dθ), with L = distance / (distance - cos elongation). It is NaN unless
+    the ray passes the Sun between the Earth and the spacecraft.
+
+    The document gives no value for the constant A, so only the dimensions are checked. A is a speed
+    of the order of c. Mind L if you take A from elsewhere: the formula for a thin screen divides by
+    L where this one multiplies.
     """
     nearest_au = np.cos(np.radians(elongation_deg))
     is_between = (nearest_au > 0) & (nearest_au < distance_au)

@@ -1,4 +1,4 @@
-"""A product as a Tracking Data Message. docs/tdm.md is the manual."""
+"""A product as a Tracking Data Message. docs/products.md is the manual."""
 
 from collections.abc import Iterator
 

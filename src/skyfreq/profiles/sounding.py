@@ -1,4 +1,4 @@
-"""The profiles that one signal gives in one event. docs/profiles.md has the method."""
+"""The profiles that one signal gives in one event. docs/physics.md has the method."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The stability of a band and of the differential Doppler, after STBLTY. See docs/stability.md."""
+"""The stability of a band and of the differential Doppler, after STBLTY. See docs/physics.md."""
 
 from typing import NamedTuple
 

@@ -32,14 +32,15 @@ class Settings:
 
     inputs: list[str] = setting(
         ["data"],
-        "These folders or files hold the [inputs](inputs.md), and are searched recursively. "
-        "An entry may also be the address of an [archive volume](volumes.md).",
+        "These folders or files hold the [inputs](season.md#start-your-own), and are searched "
+        "recursively. An entry may also be the address of an [archive volume]"
+        "(esa.md#archive-volumes).",
         NOTHING,
         is_path=True,
     )
     kernels: list[str] = setting(
         ["kernels"],
-        "These are folders, [kernels](inputs.md#kernels) or meta-kernels. Of the kernels that are "
+        "These are folders, [kernels](kernels.md) or meta-kernels. Of the kernels that are "
         "named one by one, the last wins. Fetched kernels land in the first folder.",
         NOTHING,
         is_path=True,
@@ -81,8 +82,8 @@ class Settings:
     )
     fetch: bool = setting(
         True,
-        "Missing kernels, Klobuchar files and volumes are [fetched](fetching.md). If `false`, "
-        "skyfreq never touches the network.",
+        "Missing kernels, Klobuchar files and volumes are [fetched](kernels.md#fetching). If "
+        "`false`, skyfreq never touches the network.",
         NOTHING,
     )
     plots: bool = setting(True, "If `false`, there are no PNG files and no HTML report.", NOTHING)
@@ -92,12 +93,14 @@ class Settings:
         NOTHING,
     )
     tdm: bool = setting(
-        False, "If `true`, a [CCSDS Tracking Data Message](tdm.md) lies beside each table.", NOTHING
+        False,
+        "If `true`, a [CCSDS Tracking Data Message](products.md#tdms) lies beside each table.",
+        NOTHING,
     )
     occultations: list[str] = setting(
         [],
         "Each of these scenario files is [simulated and kept up to date]"
-        "(season.md#occultation-scenarios) in `results/occultations/<name>/`.",
+        "(planning.md) in `results/occultations/<name>/`.",
         NOTHING,
         is_path=True,
         names_sources=True,
@@ -105,7 +108,7 @@ class Settings:
     doris: list[str] = setting(
         [],
         "Each of these RINEX DORIS files is [reduced and kept up to date]"
-        "(doris.md#in-the-workflow) in `results/doris/<name>/`.",
+        "(doris.md) in `results/doris/<name>/`.",
         NOTHING,
         is_path=True,
         names_sources=True,
@@ -139,7 +142,7 @@ class Settings:
     data_set: dict[str, str] = group(
         members.DATA_SET,
         "The labels name this data set. Unless they are set, its id and name are "
-        "[the volume's](volumes.md#what-a-volume-decides).",
+        "[the volume's](esa.md#what-a-volume-decides).",
         OUTPUT,
         unset="`UNK`",
     )
@@ -159,7 +162,7 @@ class Settings:
     )
     servers: dict[str, Any] = group(
         members.SERVERS,
-        "Missing files come from these [servers](fetching.md#servers), which are tried in turn. "
+        "Missing files come from these [servers](kernels.md#fetching), which are tried in turn. "
         "`timeout_s` is the longest wait for 8 KiB of data, and `retries` counts for each file "
         "and server.",
         NOTHING,
@@ -167,27 +170,27 @@ class Settings:
     )
     missions: dict[str, Any] = setting(
         {},
-        "This adds [spacecraft](dsn.md#missions-and-stations) or changes the built-in ones, by "
-        "their code in pass names.",
+        "This adds [spacecraft](own_station.md#entries-in-the-config) or changes the built-in "
+        "ones, by their code in pass names.",
         NOTHING,
         schema=members.MISSIONS,
     )
     stations: dict[str, Any] = setting(
         {},
-        "This adds [stations](dsn.md#missions-and-stations) or changes the built-in ones, by "
-        "their code in pass names.",
+        "This adds [stations](own_station.md#entries-in-the-config) or changes the built-in "
+        "ones, by their code in pass names.",
         NOTHING,
         schema=members.STATIONS,
     )
     active_table_keys: dict[str, list[str]] = group(
         members.ACTIVE_TABLE_KEYS,
-        "This adds spellings of [active-table keys](inputs.md#level-1a), such as "
+        "This adds spellings of [active-table keys](esa.md#level-1a), such as "
         '`uplink_converter: ["{prefix}UplinkLO"]`.',
         SELECTION,
     )
     predict_columns: dict[str, Any] = group(
         members.PREDICT_COLUMNS,
-        "This names the columns of [predict files](inputs.md#predict-files) whose label is absent "
+        "This names the columns of [predict files](esa.md#predict-files) whose label is absent "
         "or unclear, by number or by name, as in `elevation: {column: 9, unit: rad}`.",
         PHYSICS,
     )

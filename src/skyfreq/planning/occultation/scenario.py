@@ -1,4 +1,4 @@
-"""What a scenario file asks for. docs/occultation.md explains the keys."""
+"""What a scenario file asks for. docs/planning.md explains the keys."""
 
 import re
 from dataclasses import dataclass

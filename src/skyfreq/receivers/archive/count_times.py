@@ -1,4 +1,4 @@
-"""The count time of each row, which no column states. docs/inputs.md has the rules."""
+"""The count time of each row, which no column states. docs/esa.md has the rules."""
 
 from itertools import pairwise
 from typing import NamedTuple

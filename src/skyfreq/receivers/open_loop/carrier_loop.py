@@ -1,4 +1,4 @@
-"""STBLTY's second-order phase-locked loop, on sums of samples. See docs/open_loop.md."""
+"""STBLTY's second-order phase-locked loop, on sums of samples. See docs/physics.md."""
 
 from collections.abc import Iterable, Iterator
 from math import log, pi, sin

@@ -1,1 +1,1 @@
-"""CCSDS Tracking Data Messages. docs/tdm.md is the manual."""
+"""CCSDS Tracking Data Messages. docs/own_station.md is the manual."""

@@ -1,1 +1,1 @@
-"""Mirroring archive volumes. docs/volumes.md is the manual."""
+"""Mirroring archive volumes. docs/esa.md is the manual."""

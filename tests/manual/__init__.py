@@ -1,0 +1,1 @@
+"""The manual's tests, and what remakes its generated parts."""
