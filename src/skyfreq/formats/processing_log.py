@@ -85,7 +85,11 @@ def read(path: str) -> ProcessingLog:
 
 
 def _read_top(log: ProcessingLog, lines: Lines) -> None:
-    """Read mission, mode and observation type into `log`. An option file has only the mode."""
+    """Read mission, mode and observation type into `log`. An option file has only the mode.
+
+    Taking the second line for the mode, and a bare GRAVITY in the third for global gravity, is an
+    interpretation of Figure 3-1.
+    """
     if lines and len(lines[0][1]) == 3:
         log.mission, lines = lines[0][1].upper(), lines[1:]
     modes = {code: mode for mode, code in MODE_CODE.items()}

@@ -1,4 +1,9 @@
-"""The one place where text files are read: unpacked, decoded, and with plain line ends."""
+"""The one place where text files are read: unpacked, decoded, and with plain line ends.
+
+Sizes are checked while a file is unpacked, so a small packed file cannot fill the memory. A cut
+gzip file is an error, since its checksum is lost. A .Z file has no checksum, and reads as far as
+it goes.
+"""
 
 import codecs
 import gzip

@@ -1,4 +1,8 @@
-"""A recording's first round trip was sent before it began, perhaps under another uplink."""
+"""A recording's first round trip was sent before it began, perhaps under another uplink.
+
+The earlier uplink may be known from either band, and from another pass. Its file then counts among
+the later pass's inputs. The search goes back by the mission's longest round trip.
+"""
 
 from bisect import bisect_left
 from collections import defaultdict

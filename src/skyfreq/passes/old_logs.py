@@ -1,4 +1,8 @@
-"""Which pass an old processing log belongs to, and what it decides for that pass."""
+"""Which pass an old processing log belongs to, and what it decides for that pass.
+
+A log belongs to the pass whose Doppler files or tables it lists, even if they have been renamed
+since. One that lists none that is there counts only if its folder holds a single pass.
+"""
 
 import os
 from collections import Counter, defaultdict

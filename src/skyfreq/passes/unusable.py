@@ -1,7 +1,14 @@
 """Files that are unreadable, empty or not understood, and the passes that must wait for them.
 
 Their content cannot tell where they belong, so their name does, or the provenance of the passes
-that were made from them.
+that were made from them. Such a file is never taken for absent:
+
+- A file that a stored pass was made from blocks that pass.
+- An ESA name of a recording or of weather, or an archive name of a log, blocks the pass of that
+  time. A log that is merely not understood gets only a warning.
+- Cards or DSN weather block every DSN pass that may take them.
+- An ODF or ATDF blocks the DSN passes within a day after the time in its name, if it has one.
+- An RSR file or a TDM is reported, but its name blocks no pass.
 """
 
 import re

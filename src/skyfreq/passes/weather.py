@@ -54,7 +54,8 @@ def merge_weather(
 ) -> tuple[Weather | None, list[Note]]:
     """Return the possible readings within a span of POSIX time, or else the nearest few.
 
-    Where two files have a reading for one time, the earlier file's counts.
+    Where two files have a reading for one time, the earlier file's counts. The timeline lists
+    Level 1a first, since Level 1b is rounded, and then goes by start and by name.
     """
     notes = [note for file in files for note in file.notes]
     if not files:

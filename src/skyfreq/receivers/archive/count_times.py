@@ -1,4 +1,16 @@
-"""The count time of each row, which no column states. docs/esa.md has the rules."""
+"""The count time of each row, which no column states.
+
+The label decides, unless the time tags rule it out. Otherwise the table itself does:
+
+1. If the row numbers skip, a count is the step in time over the step in the numbers.
+2. If the distance between the rows changes, each stretch has its own count time.
+3. Tags at half seconds that lie an even number of seconds apart are guessed to be of 1 s.
+4. A few rows, or rows without four equal steps in a row, take the likeliest count (few_rows.py).
+5. Evenly spaced and numbered rows take their distance, which level2/guesses.py then checks.
+
+input_count_s replaces the last three, and any guess that is in doubt. It loses to a label and to
+the first two, and where it is longer than the rows are apart.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple

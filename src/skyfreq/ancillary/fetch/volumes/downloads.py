@@ -22,6 +22,7 @@ _WEB_PAGE = re.compile(rb"(?i)\A\s*<(?!header)[a-z!]|<(!doctype\s+html|html|head
 
 
 def _refuse_notice(path: Path) -> None:
+    """Refuse an empty file or a web page. A notice in plain text is not recognised."""
     with path.open("rb") as file:
         if not (start := file.read(1024)):
             raise InputError("the server sent an empty file")

@@ -1,4 +1,13 @@
-"""The volumes below an address and their dates, which are learnt once and kept in the mirror."""
+"""The volumes below an address and their dates, which are learnt once and kept in the mirror.
+
+Reading each catalogue costs a request for each of thousands of volumes. So where many are undated,
+the table of volumes is taken from the AAREADME.TXT of one of the highest-numbered. Catalogues are
+then read only for a few volumes spread over the table, for those near the wanted days, and for
+those that the table leaves out. Without a table, or once a catalogue lies more than a day outside
+its row, all are read. A wrong row escapes if its volume is also numbered out of order.
+
+A volume whose catalogue cannot be had is dated by the names of its files.
+"""
 
 import json
 import math
@@ -20,7 +29,7 @@ from skyfreq.passes.mirror_state import MAX_VOLUME_DEPTH
 from skyfreq.passes.volumes import CATALOGUE
 
 _NUMBER = re.compile(r"[-_]([0-9]{4})(-V[0-9.]+)?$")
-_DERIVED = re.compile(r"[A-Z]+-\w+-[A-Z]+-5-")  # PDS3 counts Level 4 as 5
+_DERIVED = re.compile(r"[A-Z]+-\w+-[A-Z]+-5-")  # Level 4 (5 in PDS3) holds no recordings
 _CATALOGUE_PATH = re.compile(rf"(.*/|){re.escape(CATALOGUE)}[^/]*", re.IGNORECASE)
 _WORTH_A_TABLE = 20  # volumes without dates
 _READMES, _SPOT_CHECKS = 3, 6

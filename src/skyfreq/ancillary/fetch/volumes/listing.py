@@ -67,7 +67,11 @@ def children(url: str, page: str) -> list[str]:
 
 
 def is_listing(page: str, names: list[str]) -> bool:
-    """Return whether a page lists a folder. A notice that stands in its place does not."""
+    """Return whether a page lists a folder. A notice that stands in its place does not.
+
+    A heading such as "Index of" settles it. Without one, a page with prose must link to a name in
+    an archive's style, or to more entries than a notice has.
+    """
     if _HEADING.search(page):
         return True
     entries = [name for name in names if not _WEB_PAGE.search(name)]

@@ -106,6 +106,10 @@ class Selection:
         return chosen
 
     def takes(self, path: str, reach_s: float) -> bool:
+        """Return whether the file may serve a wanted pass, by the time and mission in its name.
+
+        A file whose name holds no time is taken. The last pass may run on into the next day.
+        """
         if (start_s := named_start_s(path)) is None:
             return True
         named = by_name(path.rpartition(".")[0] if name_of(path).endswith(".LBL") else path)
