@@ -1,4 +1,9 @@
-"""The DSN's Archival Tracking Data File (TRK-2-25), formats 4 and 8."""
+"""The DSN's Archival Tracking Data File (TRK-2-25), formats 4 and 8.
+
+The bias is taken as kHz in format 8, and as MHz in format 4. The places of format 4's signal level,
+lock flag and synthesiser flag are not known. Range, angles, phase records, station delays and the
+file's own turnaround ratio are not read.
+"""
 
 from functools import partial
 

@@ -1,4 +1,8 @@
-"""TSAC media calibration cards (TRK-2-23): ADJUST commands for ionosphere and troposphere."""
+"""TSAC media calibration cards (TRK-2-23): ADJUST commands for ionosphere and troposphere.
+
+Their times are taken as UTC. The comment after a command tells when the card was made, and holds
+PRE if it is a prediction.
+"""
 
 import re
 from bisect import bisect_right
@@ -44,7 +48,9 @@ class Card(NamedTuple):
     def layer(self) -> str:
         """Return the card's layer.
 
-        The layers of a medium add up. Cards of one layer replace each other.
+        The layers of a medium add up. Cards of one layer replace each other. In the troposphere,
+        TRIG cards are seasonal, a CONST card for one station over more than a year is that
+        station's constant, and all others are per-pass corrections.
         """
         if self.medium == IONOSPHERE:
             return PER_PASS

@@ -1,4 +1,9 @@
-"""PRIDE's detection files (Fdets.*.r2i.txt), in both layouts. docs/own_station.md has the rules."""
+"""PRIDE's detection files (Fdets.*.r2i.txt), in both layouts.
+
+A row has a time, the signal-to-noise ratio, the spectral maximum, the frequency above the header's
+base frequency, and the Doppler noise. The maximum and the noise are not used. The time is an ISO
+date, or in the older layout an MJD and seconds of the day.
+"""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""Reading CCSDS Tracking Data Messages (503.0-B-2) in keyword form, as real files have it."""
+"""Reading CCSDS Tracking Data Messages (503.0-B-2) in keyword form, as real files have it.
+
+Real files depart from the standard, and these departures are accepted: a colon before the fraction
+of a second, SYSTEM TIME for TIME_SYSTEM, any CREATION_DATE, a ratio on a one-way path, and a start
+and stop that are wider than the data.
+"""
 
 import re
 from collections import Counter, defaultdict

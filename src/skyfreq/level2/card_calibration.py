@@ -1,4 +1,4 @@
-"""Column 11 from TSAC calibration cards, as means over each count interval."""
+"""The media correction from TSAC calibration cards, as means over each count interval."""
 
 from collections.abc import Sequence
 

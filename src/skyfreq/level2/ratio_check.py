@@ -1,4 +1,10 @@
-"""Checking a transponder ratio that no recording states. docs/dsn.md has the rules."""
+"""Checking a transponder ratio that no recording states.
+
+The first witness that is at hand decides: the prediction, another band of the same counts, or the
+uplink alone. The first two name another ratio if that shrinks the misfit enough, and on a one-way
+link only the usual ratios are tried. The uplink alone names one if the sky frequency is further off
+than any Doppler shift explains.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

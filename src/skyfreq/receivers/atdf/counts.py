@@ -1,4 +1,13 @@
-"""Turning the cycle counts of an ATDF into sky frequencies, as STBLTY's OBSERVE does."""
+"""Turning the cycle counts of an ATDF into sky frequencies, as STBLTY's OBSERVE does.
+
+The sky frequency is M reference - sign(bias) (change of counter / count time - |bias|), where M is
+the ratio from the reference's band to the downlink's.
+
+A count joins two readings one sample interval apart, or 0.1 s apart in high-rate records. A reading
+that is flagged as bad, out of lock or not to be processed empties both its counts. One- and
+three-way counts take the record's own reference, which must be the same at both ends of the count.
+reference.py chooses that of two-way counts.
+"""
 
 from pathlib import PurePath
 

@@ -2,6 +2,17 @@
 
 A corner between two ramps reaches the sky frequency only after the round trip. So the reading that
 leaves a kink at the time of the corner itself is the wrong one.
+
+A fifth difference across a corner votes for a reading that makes it 30 times smaller. A reading
+wins with at least three votes and five times those of the other, if it is also the smoother at most
+corners. Without a winner, the first of these that applies decides:
+
+1. The reference is fixed if the records set it apart from the exciter.
+2. If no ramp covers the pass, it is fixed, unless another pass of the station follows its ramps.
+   The counts are then left empty.
+3. It follows the ramps if the record's value changes in most counts.
+4. It is as in the station's decided passes if they agree, or without any, as in the file's.
+5. It is fixed, as in the real files of Magellan and Mars Global Surveyor.
 """
 
 from collections.abc import Iterator

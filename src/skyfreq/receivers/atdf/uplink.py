@@ -52,7 +52,9 @@ def stated_band(records: Table) -> Bands:
 def at_sky_level(records: Table, key: str) -> tuple[Array, Array, Bands]:
     """Return the frequency, its gain over the stored one, and its band.
 
-    Outside all bands, these are NaN and "".
+    Outside all bands, these are NaN and "". A stored frequency f near 22 MHz stands for 96 f at
+    S band, 32 f + 6.5 GHz at X band, and 1000 f + 10 GHz at Ka band. Before Block V, the X-band
+    exciters of DSS 15, 45 and 65 first turn f into 4.68125 f - 81.4125 MHz, except in a ramp.
     """
     stored_hz, band = records[key], stated_band(records)
     is_sky = stored_hz > _MAX_DCO_HZ
@@ -120,6 +122,8 @@ def uplinks(counts: Table, tables: dict[Exciter, Ramps]) -> tuple[Integers, Band
 
     Three-way, they are those of the only other exciter that was ramping within the round trip.
     Two-way, the record states the band; where it does not, the station's own ramps do.
+    The reference is the last resort, since it can mislead: Mars Global Surveyor has an X-band
+    uplink and a reference near 2114 MHz.
     """
     time_ns, stated, mode = counts["time_ns"], stated_band(counts), counts["ground_mode"]
     candidates, station = np.zeros((2, len(time_ns)), np.int64)

@@ -70,7 +70,8 @@ def with_ramped_reference(
 def dsn_track(name: str, stream: Stream, ratio: tuple[int, int], parts: Sequence[Taken]) -> Track:
     """Make a Track of parts, each a path, its counts and the rows to take.
 
-    The caller adds the ramps.
+    A count that stands in two files is taken once. Where counts overlap under different time tags,
+    those of the earlier part stay. The caller adds the ramps.
     """
     time_ns, sky_hz, counted_hz, transmit_hz, level_db = (
         np.concatenate([getattr(counts, column)[rows] for _, counts, rows in parts])
@@ -144,6 +145,7 @@ def _lost(track: Track, rows: Mask, cause: str) -> list[Note]:
 
 
 def _delay_notes(track: Track, delay_ns: int) -> list[Note]:
+    """Tell the effect of the station delays, which is the delay times the frequency's rate."""
     if not delay_ns:
         return []
     rates_hz_s = np.abs(np.diff(track.sky_hz) / np.diff(track.time_ns)) * SECOND_NS

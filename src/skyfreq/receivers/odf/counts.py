@@ -1,4 +1,12 @@
-"""Turning an ODF's Doppler observables into sky frequencies."""
+"""Turning an ODF's Doppler observables into sky frequencies.
+
+The sky frequency is M times the reference, minus the observable. M is the ratio from the exciter's
+band to the downlink's. One-way, the reference is at S band, so M is as a rule 1, 11/3 or 209/15.
+
+Where a record ties the receiver to the exciter, the reference is the mean of the receiving
+station's ramps over the count, and a count that they do not cover is left empty. dsn/track.py works
+such counts out again from the ramps of all files.
+"""
 
 import numpy as np
 

@@ -1,4 +1,11 @@
-"""Turning the updates of the carrier loop into the frequency and level of each count."""
+"""Turning the updates of the carrier loop into the frequency and level of each count.
+
+The frequency is the difference of the carrier's phases at the two ends, over the count time. Each
+phase is a mean over a window of 1/(2B), so its variance is v = B / (C/N0), with C/N0 measured for
+each count. The frequency's sigma is then sqrt(2 v) / (2 pi count time), and the quality is
+-10 log10 v. A count is in lock if, in every window that touches it, the carrier stands clear of the
+noise and close to the loop's phase, and no update is clearly in antiphase.
+"""
 
 from collections.abc import Iterable, Iterator
 from math import ceil, floor

@@ -1,4 +1,10 @@
-"""STBLTY's second-order phase-locked loop, on sums of samples. See docs/physics.md."""
+"""STBLTY's second-order phase-locked loop, on sums of samples. See docs/physics.md.
+
+With the loop's bandwidth B, an FFT of 2/B seconds finds the strongest line. The samples are mixed
+with the loop's frequency and summed in blocks, at least 50 B to the second. These sums take the
+place of STBLTY's low-pass filter, and the loop runs on them in its bilinear form. After a loss of
+lock, the FFT searches again every 2/B seconds.
+"""
 
 from collections.abc import Iterable, Iterator
 from math import log, pi, sin

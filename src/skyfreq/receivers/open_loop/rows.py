@@ -1,4 +1,9 @@
-"""Turning open-loop samples and their receiver's tuning into the rows of a Track."""
+"""Turning open-loop samples and their receiver's tuning into the rows of a Track.
+
+The window of a count's phase reaches 1/(4B) beyond each of its ends. So a count that comes so close
+to an end of the samples has no row, and one so close to a step of the tuning has no frequency.
+Samples are streamed: only the rows and the tuning grow with the length of a recording.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from math import ceil, floor
