@@ -1,4 +1,5 @@
 # skyfreq run --workflow-profile slurm. docs/season.md explains it; flags on the command line win.
+# --profile slurm does not find this file, since Snakemake looks for that among the user's own.
 
 # This profile replaces profiles/default, so it repeats its settings.
 scheduler: greedy

@@ -1,4 +1,10 @@
-"""Warnings about kernels that differ from a chosen one, and lost only by a tie-break."""
+"""Warnings about kernels that differ from a chosen one, and lost only by a tie-break.
+
+Names do not settle two orbits of one issue or of different series, nor two on whose order the
+meta-kernels disagree. Their states are then compared over the pass, and a difference from 1 cm or
+0.01 mHz on gives a warning. Other kernels of one name or rank are compared too: binary ones by
+their states, and text ones by their values.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence

@@ -149,7 +149,8 @@ def _text_kernel(path: str, name: str) -> KernelFile:
         raise file_error(path, "this text kernel is empty, or lacks its data.")
     alias = found.get("TKFRAME_EARTH_FIXED_RELATIVE")
     if alias and alias != ["ITRF93"]:
-        return KernelFile(path)  # it would move the stations by hundreds of metres
+        # Tying EARTH_FIXED to IAU_EARTH would move the stations by hundreds of metres.
+        return KernelFile(path)
     ids = [
         int(match[1]) for key in found if (match := re.fullmatch(r"FRAME_(-?\d{1,10})_NAME", key))
     ]

@@ -1,4 +1,10 @@
-"""Which Klobuchar file a day takes, and what the user must know of that choice."""
+"""Which Klobuchar file a day takes, and what the user must know of that choice.
+
+Among files of the best kind, a sound one wins, and then one in the Klobuchar folder. A damaged file
+blocks its passes unless a sound one of the same or a better kind is there, so that worse
+coefficients never stand in unnoticed. A navigation file without coefficients is skipped, and is
+named if the day has no final file.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator

@@ -37,9 +37,10 @@ _COLUMNS = {
 def read_results(folder: PathName = "results") -> "Results":
     """Open the results folder of any release, and return its `Results`.
 
-    This needs no config, kernels or write access, and so does not know what is stale. A pass whose
-    provenance is damaged is left out, with a warning. Results of 0.1.0 have no verdict or noise
-    until the next run.
+    This needs no config, kernels or write access, and so does not know what is stale. The history
+    is not read. A pass whose provenance is missing or damaged is left out, with a warning. Results
+    of 0.1.0, and tables that were made again without their workbook, have no verdict or noise until
+    the next run.
     """
     folder, passes = os.path.expanduser(folder), []
     if not (names := pass_names(folder)):
@@ -81,7 +82,8 @@ class Results:
     def products(self) -> "DataFrame":
         """This lists the Level 2 tables, with `pass`, `band`, `link`, `start`, `stop`, `rows`,
         `verdict`, `period_s`, `noise_hz`, `marked_rows`, `signal_level_db`, `lowest_elevation_deg`
-        and `path`. The noise is from row to row.
+        and `path`. The noise is from row to row, at the table's own count time, which is
+        `period_s`.
         """
         return _frame("products", [row for rows in self._product_rows for row in rows])
 

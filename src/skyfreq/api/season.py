@@ -35,13 +35,14 @@ def process(
 
     `inputs` and `kernels` are a path or several, and further keywords are config keys. All of them
     win over `configfile`. Without that and `inputs`, the config of this folder is read. A pass
-    sheet counts as it does in a run. Nothing is written or fetched, and the first pass that cannot
-    be processed raises `InputError`.
+    sheet counts as it does in a run, with a warning where it overrules a keyword. Nothing is
+    written or fetched, and the first pass that cannot be processed raises `InputError`.
 
     A frame's `attrs` hold `pass`, `band`, `link`, `notes`, `marks` and `limb_km`. `marks` is a list
     of dicts, with the columns of a marks file.
 
-    SPICE is left as it was found. This function is not safe in threads, so use processes.
+    The pass's kernels win over any that you have loaded into SPICE, and SPICE is left as it was
+    found. This function is not safe in threads, so use processes.
     """
     tables = {}
     for the_pass, products in _processed(inputs, kernels, configfile, config):

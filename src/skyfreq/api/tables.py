@@ -54,8 +54,9 @@ def _in_provenance(table: Path) -> dict[str, Any]:
 def time_series(table: "PathName | DataFrame", drop_marked: bool = True) -> "DataFrame":
     """Return a table without its marked rows, in order, and indexed by pandas times in UTC.
 
-    A table that has no marks is screened. An occultation's limb stays in. The rows of a leap second
-    go into the last millisecond of their day.
+    A table that comes without a marks file, as the archive's do, is screened for bad rows first.
+    `drop_marked=False` keeps all rows. An occultation's limb stays in. The rows of a leap second go
+    into the last millisecond of their day.
     """
     frame = read_table(table)
     times = times_of(table_of(frame, ["utc"])["utc"].tolist())

@@ -1,4 +1,8 @@
-"""Telling whether other kernels give a pass the very states that its tables were made from."""
+"""Telling whether other kernels give a pass the very states that its tables were made from.
+
+The pass is predicted with them, and every value that the tables took from the old kernels must come
+out the same, bit for bit. So no manoeuvre can hide from this test and yet reach a table.
+"""
 
 import json
 from contextlib import suppress

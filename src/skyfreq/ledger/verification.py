@@ -1,4 +1,8 @@
-"""Making a pass's tables again from what its provenance names, and comparing."""
+"""Making a pass's tables again from what its provenance names, and comparing.
+
+Files are found by their hashes, in former_versions/ too. Kernels that give the same states may
+stand in for lost ones.
+"""
 
 import os
 import re

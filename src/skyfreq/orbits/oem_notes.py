@@ -1,4 +1,10 @@
-"""What to tell of an OEM over a span: the error of its interpolation, and its unread lines."""
+"""What to tell of an OEM over a span: the error of its interpolation, and its unread lines.
+
+A step's error is estimated from the last terms of its series and the velocities' last digit. Its
+positions contradict its velocities if they miss by more than 10 m, plus what that error and 1 ms of
+motion explain. EME2000 and the ICRF are 23 milliarcseconds apart, which makes up to 0.11 mm/s for
+each km/s of speed about the centre.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""What an OEM means: its objects, centres, frames and times, in SPICE's terms."""
+"""What an OEM means: its objects, centres, frames and times, in SPICE's terms.
+
+Each segment becomes an arc that is interpolated alone. Two different states at one epoch start a
+new arc. Where printed times leave a gap of up to 0.01 s between segments, the earlier one closes
+it.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache

@@ -1,4 +1,7 @@
-"""Where the files of a pass lie in an exported volume."""
+"""Where the files of a pass lie in an exported volume.
+
+PDS3 allows names of 36 characters with an ending of 3, and folders of 29 in eight levels.
+"""
 
 import re
 import zlib

@@ -1,4 +1,11 @@
-"""Getting one file from a list of mirrors, whole and checked, or not at all."""
+"""Getting one file from a list of mirrors, whole and checked, or not at all.
+
+Silence, a broken connection and a server's error are tried again, with pauses that double, and then
+the next mirror is taken. A host that has left three files unanswered is left alone for the rest of
+the run. Content that is too large, is a web page or fails its check is discarded, and the next
+place is tried. A broken download is resumed only if the server's ETag or Last-Modified is
+unchanged. Each job keeps its own pause for a Retry-After.
+"""
 
 import os
 import sys
@@ -49,7 +56,8 @@ class Source(NamedTuple):
 def turn_for(name: str) -> Iterator[None]:
     """Wait for the lock under which the file of this name is downloaded.
 
-    A name always takes the same one of a few locks, so jobs share a download and few run.
+    A name always takes the same one of a few locks, so jobs share a download and few run. On a
+    file system without locks, two jobs may download the same file.
     """
     path = CACHE / f"download_{zlib.crc32(name.upper().encode()) % _DOWNLOADS_AT_ONCE}.lock"
     with locked(path):

@@ -1,4 +1,9 @@
-"""Fetching a mission's meta-kernel, and from its list the kernels of a pass."""
+"""Fetching a mission's meta-kernel, and from its list the kernels of a pass.
+
+The meta-kernel lands in mk/ of the first kernels folder, and the kernels in spk/. Only the families
+of resources/kernel_names.toml are fetched. A server may spell a name in another case than its list
+does, or have moved the file to former_versions/, so each of these is tried.
+"""
 
 import re
 from collections.abc import Callable
