@@ -65,7 +65,10 @@ def _spline(time_s: Array, values: Array) -> Callable[[Array], Array]:
 
 
 def _steps(time_ns: Integers, shift: Array) -> list[tuple[int, float]]:
-    """Return where a table steps between two evenly spaced rows, and by how much."""
+    """Return where a table steps between two evenly spaced rows, and by how much.
+
+    A step is missed within nine rows of the ends, or if a corner between the rows would explain it.
+    """
     x = np.arange(-8.5, 9)
     if len(shift) < len(x):
         return []

@@ -1,7 +1,12 @@
-"""Telling the faults of a prediction from those of the data. docs/quality.md has the method.
+"""Telling the faults of a prediction from those of the data.
 
 Residuals show smaller faults than the sky frequency does, but they also show those of the orbit.
 So the sky frequency has the last word wherever the prediction is broken or far off.
+
+The residuals are screened in sections. A section ends at a seam of the orbit, at a sharp corner
+such as a burn, and wherever a polynomial fits the sky frequency twice as well as the residuals.
+In a section whose prediction is over 1 Hz off, the sky frequency decides. The residuals then add
+only rows that stand out of smooth neighbours, and a steady offset far beyond the orbit's error.
 """
 
 from collections.abc import Callable

@@ -3,6 +3,11 @@
 A spacecraft's signal is continuous, however it bends at a pericentre, a limb or the corner of a
 ramp. A fault is not. So the test is on the rate between rows, whose running median follows any
 bend or corner, and no jump.
+
+Of the pieces between jumps and gaps, the chain that holds the most time for the fewest steps is
+kept. To avoid one small step, the chain gives up at most 20 s of rows. To avoid one of over 10 Hz
+that no gap explains, it gives up an hour, or a minute if the uplink may have made that step. Rows
+over 10 Hz from the prediction count a tenth, or half if its frequency was estimated from them.
 """
 
 from typing import Any, NamedTuple

@@ -102,7 +102,11 @@ def pair_bands(
 
 
 def _offset_and_scatter_hz(hz: Array, count_s: Array, at_limb: Mask) -> tuple[float, float]:
-    """Return the steady part of the bands' difference that no limb explains, and the scatter."""
+    """Return the steady part of the bands' difference that no limb explains, and the scatter.
+
+    It must show in the rows clear of the limb. With too few of those, it must add up to more
+    cycles than a limb can make.
+    """
     clear_hz = hz[~at_limb]
     is_told = len(clear_hz) >= _FEWEST_CLEAR_ROWS or not at_limb.any()
     judged_hz = clear_hz if is_told else hz

@@ -1,4 +1,20 @@
-"""Marking suspect rows, with or without a prediction. docs/quality.md has the method."""
+"""Marking suspect rows, with or without a prediction. docs/quality.md explains the causes.
+
+The series is the residual against the vacuum prediction, or the sky frequency where there is none.
+
+1. resolution.py finds frozen values, and the step in which the receiver states frequencies. Only
+   jumps of over three such steps count.
+2. continuity.py finds the jumps, the pieces that belong together, and single rows off the line.
+3. With a prediction, a drift that snaps back is marked. So are rows over 6 sigma from the running
+   median of 30 s, which takes counts of up to 3 s.
+4. blame.py takes back the marks that a fault of the prediction explains.
+
+docs/accuracy.md has the main limits. Seeded faults showed these to stay unmarked too: wild rows of
+0.5 Hz in a dense cluster or in every fifth row, and of 30 Hz in a cluster at 60 s or in corona
+mode. Without a prediction, so do smooth transients under about 1 Hz and a false lock the size of
+an uplink step. Without one, a drift that snaps back also costs the whole shorter side of its jump,
+and at 60 s a limb of 30 kHz cost one side of the occultation.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -27,7 +27,8 @@ from skyfreq.settings.model import Settings
 _PREDICTED_FROM = {"spice": "SPICE kernels, with the {terms} terms", "file": "a predict file"}
 # These notes say what a column holds.
 _COLUMN_TOPICS = (Topic.SIGNAL_LEVEL, Topic.BAND_PAIR, Topic.TWO_WAY_PLASMA, Topic.SPIN)
-# radiocc takes any line with these words for the statement that it seeks.
+# radiocc takes any line with these words for the statement that it seeks. It also needs a
+# column's unit four lines below its name.
 _SOUGHT_WORDS = re.compile("DISTANCE|GEOMETRIC IMPACT PARAMETER|DSN_STATION_NUMBER")
 
 

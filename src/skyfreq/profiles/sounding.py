@@ -1,4 +1,7 @@
-"""The profiles that one signal gives in one event. docs/physics.md has the method."""
+"""The profiles that one signal gives in one event. docs/physics.md has the method.
+
+The sigmas carry each row's noise and the baseline's errors through every step.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

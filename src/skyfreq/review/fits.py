@@ -3,6 +3,9 @@
 The textbook error of a slope assumes white frequency noise. It is far too large for phase noise
 and far too small for a random walk. Here the residuals weigh every mixture of four kinds of
 noise by its restricted likelihood, and the variance is the weighted mean over the mixtures.
+
+The errors are on the large side where the noise is white, since a weak random walk could hide in
+it. A fitted bias includes the mean of any slow noise over the pass.
 """
 
 from functools import cache

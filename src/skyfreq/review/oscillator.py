@@ -19,7 +19,10 @@ _PASS_DAYS = 1 / 24
 
 
 def pass_frequency(product: Product) -> Estimate | None:
-    """Return the oscillator's mean frequency, whether column 7 was given or estimated."""
+    """Return the oscillator's mean frequency, whether column 7 was given or estimated.
+
+    Its uncertainty is the standard error of the means of eight parts, which holds slow noise too.
+    """
     table = product.table
     rows = np.isfinite(table["residual_hz"])
     if product.track.link != ONE_WAY or rows.sum() < 2:

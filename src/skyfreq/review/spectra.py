@@ -18,7 +18,10 @@ def phase_cycles(series: Series) -> Array:
 
 
 def spectra(series: Series) -> tuple[Array, Array, Array]:
-    """Return the Fourier frequencies, and the one-sided densities in Hz^2/Hz and cycles^2/Hz."""
+    """Return the Fourier frequencies, and the one-sided densities in Hz^2/Hz and cycles^2/Hz.
+
+    The Hann windows overlap by half. Each lies within one run, and has a straight line taken off.
+    """
     starts, lengths = series.starts_run, series.run_lengths
     if lengths.max() < _SHORTEST_SEGMENT:
         return np.empty(0), np.empty(0), np.empty(0)

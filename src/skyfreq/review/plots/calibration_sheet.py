@@ -1,4 +1,9 @@
-"""One sheet for a pass: its media, the residuals before and after, and Allan curves by scheme."""
+"""One sheet for a pass: its media, the residuals before and after, and Allan curves by scheme.
+
+The panels stand for these figures of STBLTY: elevation 9a, troposphere 9b, the ionosphere's delay
+2 and its shift 3 and 10, differential Doppler 11 to 13, before calibration 8, after it 5, and
+Allan deviation 14. The elevation is that at reception. A panel with nothing to show is left out.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -33,7 +33,11 @@ def subdivisions(rows: int) -> list[slice]:
 
 
 def scales(values: Array) -> list[Limits]:
-    """Return limits that hold all but wild points, then the noise's own if it would look flat."""
+    """Return limits that hold all but wild points, then the noise's own if it would look flat.
+
+    A point is wild if it lies beyond the quartiles' fence, and also well beyond the range of the
+    running median.
+    """
     known = values[np.isfinite(values)]
     if known.size < _MEDIAN_ROWS:
         return [around(known if known.size else np.zeros(1))]
