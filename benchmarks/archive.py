@@ -1,4 +1,9 @@
-"""The requests and the time that one day takes in a loopback archive of 4,000 made volumes."""
+"""The requests and the time that one day takes in a loopback archive of 4,000 made volumes.
+
+Each volume holds part of one day, in five small files and a catalogue, and no kernels are fetched.
+One day is mirrored and then another, with and without the archive's table of volumes. The server
+counts the requests, and delays each by 100 ms. The times are wall times of one run.
+"""
 
 import os
 import sys

@@ -2,6 +2,7 @@
 
 pandas reads and writes, SPICE solves the light time sample by sample, and each plot is a new pyplot
 figure. It uses nothing of skyfreq, and it checks no input and writes no label, log or workbook.
+Its physics is that of `prediction_terms: basic`, and its time includes its imports.
 
     baseline.py PASS_FOLDER OUTPUT_FOLDER X_KM Y_KM Z_KM KERNEL...
 """

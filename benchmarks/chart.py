@@ -1,4 +1,10 @@
-"""What the zooming chart adds to a pass's cost, and how soon that of a long pass opens."""
+"""What the zooming chart adds to a pass's cost, and how soon that of a long pass opens.
+
+The cost is the least CPU time of three to write the chart's data for the pass of season.py, over
+one run of the plain script. The long pass is a made day in two bands, at ten samples a second. Its
+time is the least wall time of three until the chart is drawn, in a headless Chromium that is
+already running.
+"""
 
 import os
 import shutil

@@ -1,4 +1,10 @@
-"""The cost of asking what is stale, against a bare Snakefile with as many jobs."""
+"""The cost of asking what is stale, against a bare Snakefile with as many jobs.
+
+Seasons of 100 and 1,000 short dual-band passes are processed without plots. The yardstick is the
+dry run of a Snakefile that has as many jobs as a first run, all up to date. skyfreq can beat it,
+since only jobs that are due enter its graph. Each time is the least CPU time of three. The looks
+after a kernel update are one call each, on the 100 passes.
+"""
 
 import re
 import sys

@@ -1,4 +1,8 @@
-"""Timing of whole commands, for the benchmarks."""
+"""Timing of whole commands, for the benchmarks.
+
+A command's CPU time includes all its child processes, and its memory is the peak of the largest
+single one.
+"""
 
 import os
 import subprocess

@@ -1,4 +1,10 @@
-"""The carrier loop, from RSR file to Track, against one numpy mix-and-FFT pass."""
+"""The carrier loop, from RSR file to Track, against one numpy mix-and-FFT pass.
+
+The loop has a bandwidth of 1 Hz, and reads a made file. The yardstick mixes as many samples,
+already in memory, with a complex exponential, and takes their FFT a second at a time in double
+precision. Each time is the least CPU time of five. The loop's own steps grow with its bandwidth, so
+a wide loop at a low sample rate costs more.
+"""
 
 import sys
 import time

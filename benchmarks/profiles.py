@@ -1,4 +1,12 @@
-"""The cost of an occultation's profiles, against that of a pass."""
+"""The cost of an occultation's profiles, against that of a pass.
+
+Seasons of one and of five made passes run without plots, in gravity mode and in occultation mode.
+An event costs what one more pass takes in occultation mode beyond one more in gravity mode, so it
+includes the geometry, the job and the files. Each time is the least CPU time of two runs. As a
+difference of differences the ratio is rough: a busy machine has given 0.45.
+
+The second figure times the retrieval alone, as the least of five, with counts of 0.1 s and of 1 s.
+"""
 
 import sys
 import time

@@ -1,4 +1,8 @@
-"""The time that read_results takes for 1,000 passes, against a plain reading of their records."""
+"""The time that read_results takes for 1,000 passes, against a plain reading of their records.
+
+The passes are copies of one made dual-band pass, and the lists of passes and of tables are both
+built. Each time is the least CPU time of three, without Python's imports.
+"""
 
 import json
 import shutil

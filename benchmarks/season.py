@@ -1,4 +1,21 @@
-"""The cost of processing, against the plain script in baseline.py."""
+"""The cost of processing, against the plain script in baseline.py.
+
+Each pass is made, and has four hours of X and S band at 1 s. The machine's speed drifts, so a time
+is divided by the mean of the plain script just before and just after, and the median of three such
+ratios counts. Other times are the least of three runs. The benchmark stops if the script's
+residuals differ from skyfreq's basic ones by over 3 mHz. skyfreq's own time also covers the full
+terms, screening, labels, log, provenance, workbook, report and four more plots.
+
+"One more pass" is a ninth of the difference between seasons of ten passes and of one. It is the CPU
+time of `skyfreq run --cores 1` with all its jobs, from no results and no caches. "The library
+alone" is the CPU time from Level 1a files to the text of both tables, in a process that has done it
+before. The kernel update issues the orbit of ten passes again, with other bytes and the same
+states. Cassini is a whole run with plots on a real ODF.
+
+One core over two is the wall time of one run each, so it needs an idle machine. With one core,
+Snakemake itself is still free to use the other. The largest process is the peak resident memory of
+any one job, or of Snakemake.
+"""
 
 import argparse
 import compileall

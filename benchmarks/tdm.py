@@ -1,4 +1,8 @@
-"""Reading a TDM of a million rows into a Track, against pandas.read_csv on the same file."""
+"""Reading a TDM of a million rows into a Track, against pandas.read_csv on the same file.
+
+The file is made. skyfreq's time includes identifying and hashing it, while pandas leaves the times
+as text. Each time is the least CPU time of three fresh processes, without their imports.
+"""
 
 import sys
 from pathlib import Path

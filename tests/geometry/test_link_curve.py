@@ -1,4 +1,8 @@
-"""The link on Chebyshev panels, against fine quadrature of the link itself."""
+"""The link on Chebyshev panels, against fine quadrature of the link itself.
+
+Each count's mean is compared with Gauss quadrature in steps of at most 0.5 s. The pericentre and
+the flyby are on real orbits, and the impulses, the burn and the jump between segments are made.
+"""
 
 from itertools import pairwise
 

@@ -1,4 +1,9 @@
-"""Tides, the station's scaling and the planets' Shapiro delay, against outside values."""
+"""Tides, the station's scaling and the planets' Shapiro delay, against outside values.
+
+The values are the test cases of the IERS routine DEHANTTIDEINEL, pysolid's tides, differenced
+delays, and a made, noise-free pass at 10 s on ESA's real orbit. That pass's model gives each term
+apart: the tide agrees to 0.012 mHz, and the other two to 0.001 mHz.
+"""
 
 from dataclasses import replace
 from datetime import datetime

@@ -1,4 +1,12 @@
-"""The workflow against an independent model on ESA's real orbit, and against the archive."""
+"""The workflow against an independent model on ESA's real orbit, and against the archive.
+
+Both references lack the full terms, so the basic ones are used. The model's pass is made and free
+of noise; at 1 s through pericentre its X-band residuals are 0.005 mHz rms. The archive's pass has
+real tables and weather, Level 1a files rebuilt from them, stand-in Klobuchar coefficients, and an
+orbit fitted to the archive's prediction. So agreement in the prediction is a regression check, and
+no proof of accuracy. The archive's S table took its differential Doppler from another X receiver,
+so that column cannot be compared.
+"""
 
 import numpy as np
 import pandas as pd

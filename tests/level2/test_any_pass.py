@@ -1,4 +1,9 @@
-"""Other stations, spacecraft, count times and link modes, against differenced light times."""
+"""Other stations, spacecraft, count times and link modes, against differenced light times.
+
+tests/support/truth makes the passes on ESA's real orbits. It shares no code and no Doppler formula
+with skyfreq, and has the basic terms only. With counts of 0.1 s, the printed phase sets a floor of
+0.05 mHz.
+"""
 
 import numpy as np
 import pytest

@@ -1,4 +1,7 @@
-"""Ramped, three-way and Ka-band links, against cycles counted in the truth model."""
+"""Ramped, three-way and Ka-band links, against cycles counted in the truth model.
+
+The passes are made, on the real orbit of Mars Express and with the basic terms.
+"""
 
 from dataclasses import replace
 

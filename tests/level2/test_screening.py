@@ -1,4 +1,8 @@
-"""Faults are marked with their cause, and no signal of the spacecraft is."""
+"""Faults are marked with their cause, and no signal of the spacecraft is.
+
+The made signals are followed by real passes. Cassini's scatter is the standard deviation of the
+unmarked residuals, or of their means, as `skyfreq.stability` gives it. No Doppler was fitted.
+"""
 
 import warnings
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""An OEM that is sampled from ESA's real orbit serves as that orbit does."""
+"""An OEM that is sampled from ESA's real orbit serves as that orbit does.
+
+Over a whole revolution, the median error of the velocity is 6e-7 mm/s with steps of 60 s, and 2e-5
+with 300 s. The largest, 21 mm/s, is at a break in ESA's orbit, and is estimated as 30.
+"""
 
 import gzip
 import re

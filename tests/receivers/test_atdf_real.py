@@ -1,4 +1,8 @@
-"""ATDFs rebuilt from decodings of real files of Magellan and Mars Global Surveyor."""
+"""ATDFs rebuilt from decodings of real files of Magellan and Mars Global Surveyor.
+
+The decodings are atdf2ascii's. All 531 counts of MGS agree within 0.11 mHz, as do 9,926 of
+Magellan's 9,934. Of the other 8, 6 span a change of link mode and 2 are megahertz off.
+"""
 
 import warnings
 from fractions import Fraction as F

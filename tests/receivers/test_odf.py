@@ -1,3 +1,5 @@
+"""ODFs, real and made. MESSENGER's real one is compared with Tudat's decoding, field by field."""
+
 from decimal import Decimal
 
 import numpy as np

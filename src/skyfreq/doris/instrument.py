@@ -1,4 +1,4 @@
-"""The receivers of Jason-1 and SPOT-5: public, as docs/doris.md describes them.
+"""The receivers of Jason-1 and SPOT-5: public, and listed in docs/api.md.
 
 The figures are in resources/doris.toml, with their sections.
 """

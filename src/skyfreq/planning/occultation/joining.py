@@ -1,4 +1,8 @@
-"""Every ray that joins spacecraft and station, and what it does to the signal."""
+"""Every ray that joins spacecraft and station, and what it does to the signal.
+
+A row's rays are the roots of the condition that joins both ends, round either limb. The defocusing
+loss includes the focusing by the curved limb.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,10 @@
-"""The antenna's course through each occultation, with Earth pointing before and after (6.3)."""
+"""The antenna's course through each occultation, with Earth pointing before and after (6.3).
+
+An occultation lasts while the straight line to the station is below the top of the medium. Its
+start and end are sought up to six hours beyond the scenario, so a scenario of the ingress alone
+gets series for the egress too. A new segment begins at each start and end, and at each jump to
+another ray. There is no series where there is no ray.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -1,4 +1,9 @@
-"""A spherically symmetric atmosphere and ionosphere."""
+"""A spherically symmetric atmosphere and ionosphere.
+
+A table is interpolated by monotone cubics, refractivity in its logarithm. Above the table,
+refractivity falls exponentially as in its top 10 km. Electron density fades out at both ends as its
+two outermost rows do, with a scale height of at most 50 km above and 5 km below.
+"""
 
 import math
 import re
