@@ -158,7 +158,10 @@ def test_the_published_bending_gives_the_published_temperature(shared):
     )
     gas = inversion.in_balance(density_m3, errors, potential, mars.molecule_u, 165)
     error_k = (gas.temperature_k - published.temperature_k)[published.radius_km < 3410]
-    print(len(error_k), error_k.abs().max())
+    excess = (density_m3 / published.number_density_m3 - 1)[published.radius_km < 3410]
+    print(len(error_k), error_k.abs().max(), excess.median())
+    # An independent inversion of this bending has the same excess, which docs/accuracy.md states.
+    assert excess.median() == pytest.approx(0.019, abs=0.003)
     assert len(error_k) > 50
     assert error_k.abs().max() < 1.5
 

@@ -64,7 +64,8 @@ class DorisReceiver:
         """Return a count's start after its sequence's pulse, and its length, in on-board seconds.
 
         `mode` is "chained" or "unchained". The offset is BDT(UT) - BDT(UC) from the telemetry,
-        between the band's time base and that of the pulse.
+        between the band's time base and that of the pulse. Its default is the middle of the
+        nominal 1.8 to 1.9 microseconds.
         """
         early_s = np.abs(checks.within("time_correction_s", time_correction_s, -10, 10))
         offset_s = checks.within("time_base_offset_s", time_base_offset_s, -1e-3, 1e-3)
@@ -152,7 +153,10 @@ class DorisReceiver:
         return np.degrees(np.arcsin(radius_km * cosine / orbit_km))
 
     def antenna_gain_dbi(self, elevation_deg: ArrayLike) -> Values:
-        """Return the gain towards a beacon that sees the satellite at this elevation."""
+        """Return the gain towards a beacon that sees the satellite at this elevation.
+
+        It is linear between the document's rows, which are 10 degrees apart.
+        """
         wanted_deg = checks.within("elevation_deg", elevation_deg, 0, 90)
         table_deg, gains_dbi = resource("doris")["elevation_deg"], self._entry["gain_dbi"]
         return np.interp(wanted_deg, table_deg, gains_dbi[self.band])
