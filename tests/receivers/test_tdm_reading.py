@@ -13,6 +13,7 @@ from ccsds_ndm.ndm_io import NdmIo
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
+import skyfreq
 from skyfreq import InputError
 from skyfreq.cli.inspection import report
 from skyfreq.formats import tdm_reader
@@ -169,6 +170,15 @@ def test_a_cut_file_loses_its_unfinished_row():
     path.write_text(path.read_text().removesuffix("5\nDATA_STOP\n"))
     assert (found := track()).sky_hz.tolist() == HZ[:2]
     assert "line 13: the file ends without DATA_STOP" in warned(found)
+    assert "If the file is whole, add DATA_STOP." in warned(found)
+
+
+def test_receptions_under_a_wrong_number_are_reported_though_the_uplink_is_sound():
+    uplink = rows("TRANSMIT_FREQ_1", [7166e6], "2014-03-01T12:00")
+    write(segment(uplink + rows("RECEIVE_FREQ_2", HZ), PATH="1,2,1"))
+    write(segment(rows("RECEIVE_FREQ_1", HZ, "2014-03-05T16:00")), path="data/sound.tdm")
+    (reasons,) = skyfreq.status(inputs=["data"], predict="none").query("state == 'blocked'").reasons
+    assert "a.tdm: none of its receptions is read. Give RECEIVE_FREQ the number" in reasons[0]
 
 
 def test_the_limits_of_size_hold():

@@ -49,6 +49,7 @@ class Fault(NamedTuple):
     cause: str
     keyword: str = ""
     tag: str = ""  # the word that stands where the time should
+    cure: str = "That line is left out; correct or delete it."
 
 
 class Entry(NamedTuple):
@@ -113,7 +114,8 @@ def read(path: str) -> Message:
             if stop == len(text):  # a number that lost digits still reads as a number
                 stop = max(text.rfind("\n", start), start)
                 cause = "the file ends without DATA_STOP, so it may be cut off"
-                message.faults.append(Fault(text.count("\n") + 1, cause))
+                cure = "An unfinished last line is left out. If the file is whole, add DATA_STOP."
+                message.faults.append(Fault(text.count("\n") + 1, cause, cure=cure))
             _read_data(message.segments[-1], text, start, stop, line)
         else:
             message.faults.extend(_stray_lines(text[start:stop], line))

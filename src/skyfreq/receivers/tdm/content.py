@@ -220,6 +220,9 @@ class Content:
             is_notable = any(key.startswith("RECEIVE_FREQ") for key in self.skipped)
             text += " Only the frequency at the end of PATH is read." * is_notable
             self.notes.append(Note(Topic.SKIPPED_RECORDS, text, is_notable))
+            if is_notable and not self.received:  # then no table may come to carry that note
+                cure = "Give RECEIVE_FREQ the number of the last participant in PATH."
+                self.refusals.append(f"{self.path}: none of its receptions is read. {cure}")
 
 
 def _joined(series: list[Series]) -> Series:

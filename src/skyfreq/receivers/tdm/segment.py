@@ -49,7 +49,7 @@ def fault_notes(path: str, faults: list[Fault]) -> list[Note]:
     """Name the first few malformed lines, and count the rest."""
     name, faults = base_name(path), sorted(faults)
     texts = [
-        f"{name}, line {fault.line}: {fault.cause}. That line is left out; correct or delete it."
+        f"{name}, line {fault.line}: {fault.cause}. {fault.cure}"
         for fault in faults[:_NAMED_FAULTS]
     ]
     if rest := faults[_NAMED_FAULTS:]:
