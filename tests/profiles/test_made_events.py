@@ -59,6 +59,8 @@ def test_counts_of_ten_seconds_are_too_long(name):
     assert not profile_of(event, "atmosphere")
     assert np.isnan(event.peak_density_m3)
     assert "counts that are too long" in event.reasons[0]
+    missing = [reason for reason in event.reasons if reason.startswith("no atmosphere (")]
+    assert missing and not any(" and ionosphere" in reason for reason in missing)
 
 
 @pytest.mark.parametrize("count_s", [0.1, 0.5, 1])

@@ -73,7 +73,7 @@ def made_entry(number, flags=(), remarks="", one_way=False):
     return PassEntry(name, review, plots)
 
 
-def made_retrieval(reason="no atmosphere from X: it ends at 127 km, because of a gap"):
+def made_retrieval(reason="no atmosphere (X): it ends at 127 km, because of a gap"):
     """Return a good ingress and a bad egress."""
     air = Profile("atmosphere", "X", [], {}, name="M32ICL1L04_AIX_140601550_00")
     good = Event("ingress", "2014-03-01T16:10:00.500", 62.1, 291.3, 76.1, 5.0, "good")

@@ -194,7 +194,7 @@ def _verdicts(after: Season, ran: Collection[str]) -> list[str]:
     counts = Counter(review.verdict for review in reviews)
     heading = f"Verdicts: {', '.join(f'{counts[v]} {v}' for v in VERDICTS if counts[v])}."
     if unjudged := len(after.passes) - len(reviews):
-        heading += f" Without one, since not up to date: {unjudged} of {len(after.passes)} passes."
+        heading += f" No verdict yet for {unjudged} of {counted(len(after.passes), 'pass')}."
     lines = [
         f"{review.name} {verdict}: {one_line(review)}"
         for verdict in (BAD, CHECK)
@@ -221,9 +221,8 @@ def _events(after: Season, ran: Collection[str]) -> list[str]:
         for name, event in events
         if event.verdict == verdict and name in ran and event.reasons
     ]
-    more = f"; and {len(doubts) - _MAX_EVENTS} more" * (len(doubts) > _MAX_EVENTS)
-    line = f"  {'; '.join(doubts[:_MAX_EVENTS])}{more}. The logbook has all reasons."
-    return [heading] * bool(events) + [line] * bool(doubts)
+    more = [f"and {len(doubts) - _MAX_EVENTS} more: see the report."] * (len(doubts) > _MAX_EVENTS)
+    return [heading] * bool(events) + [f"  {line}" for line in [*doubts[:_MAX_EVENTS], *more]]
 
 
 def _moves(plan: PassPlan, record: dict[str, Any]) -> Iterator[str]:

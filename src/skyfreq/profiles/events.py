@@ -158,15 +158,16 @@ def _best(profiles: Sequence[Profile], kind: str) -> Profile | None:
 
 def _reasons(profiles: Sequence[Profile], failures: dict[tuple[str, str], str]) -> list[str]:
     """Give each cause once, with the profiles that it bears on."""
-    causes = [(f"no {kind}", band, cause) for (kind, band), cause in failures.items()]
-    causes += [(p.kind, p.band, reason) for p in profiles for reason in p.reasons]
-    by_cause: dict[str, dict[str, list[str]]] = {}
-    for what, band, cause in causes:
+    causes = [("no ", kind, band, cause) for (kind, band), cause in failures.items()]
+    causes += [("", p.kind, p.band, reason) for p in profiles for reason in p.reasons]
+    # A missing profile and a sound one never share a reason, where "no" would seem to cover both.
+    by_cause: dict[tuple[str, str], dict[str, list[str]]] = {}
+    for no, kind, band, cause in causes:
         name = "both bands" if band == BOTH_BANDS else band_name(band)
-        by_cause.setdefault(cause, {}).setdefault(what, []).append(name)
+        by_cause.setdefault((no, cause), {}).setdefault(no + kind, []).append(name)
     return [
-        f"{' and '.join(f'{what} from {_joined(bands)}' for what, bands in own.items())}: {cause}"
-        for cause, own in by_cause.items()
+        f"{' and '.join(f'{what} ({_joined(bands)})' for what, bands in own.items())}: {cause}"
+        for (_, cause), own in by_cause.items()
     ]
 
 

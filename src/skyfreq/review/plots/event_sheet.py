@@ -40,8 +40,9 @@ def draw_events(folder: Path, pass_name: str, retrieval: Retrieval) -> None:
             _show_electrons(sheet, [p for p in event.profiles if p.kind == IONOSPHERE])
             _show_temperature(sheet, event)
             lines = textwrap.wrap("; ".join(event.reasons), 165, max_lines=2, placeholder=" …")
+            colour = GREY if event.verdict == GOOD else MARK_COLOUR
             for line, up in zip(lines, (32, 11), strict=False):
-                sheet.figure.text(115 / _WIDTH, up / _HEIGHT, line, size=12, color=MARK_COLOUR)
+                sheet.figure.text(115 / _WIDTH, up / _HEIGHT, line, size=12, color=colour)
             title = f"{pass_name}, {event.sense} at {retrieval.planet.title()}: {event.verdict}"
             sheet.save(folder / f"{event.name}.png", title, _place(event))
 
