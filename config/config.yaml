@@ -3,8 +3,8 @@
 
 # ---- The season ----
 
-# These folders or files hold the inputs (docs/season.md), and are searched recursively. An entry
-# may also be the address of an archive volume (docs/esa.md).
+# These folders or files hold the inputs (docs/season.md#start-your-own), and are searched
+# recursively. An entry may also be the address of an archive volume (docs/esa.md#archive-volumes).
 inputs: [data]
 
 # These are folders, kernels (docs/kernels.md) or meta-kernels. Of the kernels that are named one by
@@ -26,11 +26,11 @@ mirror: mirror
 results: results
 
 # This sheet (tsv, csv or xlsx) holds choices and remarks for single passes. The default may be
-# absent, or have another ending (docs/config.md).
+# absent, or have another ending (docs/config.md#the-pass-sheet).
 passes: passes.tsv
 
-# Missing kernels, Klobuchar files and volumes are fetched (docs/kernels.md). If false, skyfreq
-# never touches the network.
+# Missing kernels, Klobuchar files and volumes are fetched (docs/kernels.md#fetching). If false,
+# skyfreq never touches the network.
 fetch: true
 
 # If false, there are no PNG files and no HTML report.
@@ -39,7 +39,7 @@ plots: true
 # Passes in occultation mode at Mars and Venus get Level 4 profiles (docs/profiles.md).
 profiles: true
 
-# If true, a CCSDS Tracking Data Message (docs/products.md) lies beside each table.
+# If true, a CCSDS Tracking Data Message (docs/products.md#tdms) lies beside each table.
 tdm: false
 
 # Each of these scenario files is simulated and kept up to date (docs/planning.md) in
@@ -51,7 +51,7 @@ occultations: []
 doris: []
 
 # Only the passes of these missions are taken. Give MEX, VEX, ROS or other missions' codes
-# (docs/dsn.md), such as CAS or SC61. (Unless set: all.)
+# (docs/dsn.md#missions-and-stations), such as CAS or SC61. (Unless set: all.)
 mission: []
 
 # Passes that start before this day are left out. Write it as 2013-12-28 or 2013-362. (Unless set:
@@ -61,21 +61,23 @@ from: null
 # Passes that start after this day are left out. (Unless set: no limit.)
 to: null
 
-# An export (docs/export.md) includes these PDS3 catalogue files, such as the mission's MISSION.CAT.
+# An export (docs/export.md#a-formal-delivery) includes these PDS3 catalogue files, such as the
+# mission's MISSION.CAT.
 catalogue_files: []
 
 # ---- Each pass (the pass sheet takes these keys as columns) ----
 
-# The mode (docs/concepts.md) says whether plasma is removed or kept, and which distance the table
-# holds. Choose gravity, occultation or corona. (Unless set: the volume's (docs/esa.md), else
-# gravity.)
+# The mode (docs/concepts.md#residuals-and-modes) says whether plasma is removed or kept, and which
+# distance the table holds. Choose gravity, occultation or corona. (Unless set: the volume's
+# (docs/esa.md#what-a-volume-decides), else gravity.)
 mode: null
 
 # The prediction comes from this source. Choose spice, file or none.
 predict: spice
 
-# basic leaves out tides, the station's scaling and the planets' Shapiro delay (docs/physics.md).
-# Only predict: spice and skyfreq predict obey this. Choose full or basic.
+# basic leaves out tides, the station's scaling and the planets' Shapiro delay
+# (docs/physics.md#the-full-terms). Only predict: spice and skyfreq predict obey this. Choose full
+# or basic.
 prediction_terms: full
 
 # The label states this type. phobos makes distance_km the distance from Phobos. Choose
@@ -91,9 +93,9 @@ target: null
 one_way: false
 
 # The spacecraft sends this frequency on a one-way link. Give any one band; the others are scaled to
-# it by the mission's ratios (docs/dsn.md). A band with an oscillator of its own (docs/physics.md)
-# is estimated all the same. The estimate makes the mean residual zero, over a band's unmarked rows
-# outside any atmosphere. (Unless set: estimated.)
+# it by the mission's ratios (docs/dsn.md#transponder-ratios). A band with an oscillator of its own
+# (docs/physics.md#two-bands) is estimated all the same. The estimate makes the mean residual zero,
+# over a band's unmarked rows outside any atmosphere. (Unless set: estimated.)
 spacecraft_frequency_hz: null
 
 # Where the headers of two bands disagree on the uplink, this band's is right. Choose X or S.
@@ -106,48 +108,50 @@ uplink_file: null
 # archive has it.
 swap_agc_channels: false
 
-# This model gives the delay in the troposphere (docs/physics.md). auto takes DSN cards
-# (docs/dsn.md) where they serve, else hopfield. Choose auto, cards, hopfield, saastamoinen or cfa.
+# This model gives the delay in the troposphere (docs/physics.md#troposphere). auto takes DSN cards
+# (docs/dsn.md#calibration-cards) where they serve, else hopfield. Choose auto, cards, hopfield,
+# saastamoinen or cfa.
 troposphere: auto
 
 # The model cfa takes this fixed zenith delay. The range is 0 to 4.
 zenith_delay_m: 2.1
 
-# This model serves where no second band measures the plasma. auto takes DSN cards (docs/dsn.md)
-# where they cover the pass, else klobuchar. Choose auto, cards, klobuchar or none.
+# This model serves where no second band measures the plasma. auto takes DSN cards
+# (docs/dsn.md#calibration-cards) where they cover the pass, else klobuchar. Choose auto, cards,
+# klobuchar or none.
 ionosphere: auto
 
-# two_way scales the plasma that two bands measure to both legs (docs/physics.md). Choose downlink
-# or two_way.
+# two_way scales the plasma that two bands measure to both legs (docs/physics.md#two-bands). Choose
+# downlink or two_way.
 dual_frequency: downlink
 
 # The window that smooths the zenith delay has this standard deviation. The range is 60 to 86400.
 weather_smoothing_s: 900
 
-# The grade sets what noise and bias are normal (docs/quality.md). Choose auto, deep_space,
-# small_dish or crystal.
+# The grade sets what noise and bias are normal (docs/quality.md#grades-of-link). Choose auto,
+# deep_space, small_dish or crystal.
 link_grade: auto
 
-# This C/N0 of the pass's highest band gives the thermal floor (docs/physics.md). The range is 0 to
-# 120. (Unless set: unknown.)
+# This C/N0 of the pass's highest band gives the thermal floor (docs/physics.md#stability). The
+# range is 0 to 120. (Unless set: unknown.)
 carrier_to_noise_db_hz: null
 
 # The carrier loop has this one-sided bandwidth, both for the thermal floor and for open-loop
-# samples (docs/dsn.md). The range is 0.001 to 10000.
+# samples (docs/dsn.md#open-loop). The range is 0.001 to 10000.
 loop_bandwidth_hz: 1
 
 # Tables made from open-loop samples have this count time. The range is 0.01 to 600.
 open_loop_count_s: 1
 
-# Archived tables have this count time, where they do not show it (docs/esa.md). The range is 0.01
-# to 3600. (Unless set: from the table.)
+# Archived tables have this count time, where they do not show it
+# (docs/esa.md#archived-level-2-tables). The range is 0.01 to 3600. (Unless set: from the table.)
 input_count_s: null
 
-# The tables get these longer counts (docs/products.md), such as 10 or 60 s. The value must be a
-# multiple of the input count. The range is 0.01 to 3600. (Unless set: as the input.)
+# The tables get these longer counts (docs/products.md#longer-counts), such as 10 or 60 s. The value
+# must be a multiple of the input count. The range is 0.01 to 3600. (Unless set: as the input.)
 output_count_s: null
 
-# The spacecraft spins (docs/physics.md) by so many turns a minute. The rate is positive if
+# The spacecraft spins (docs/physics.md#spin) by so many turns a minute. The rate is positive if
 # anticlockwise as seen from the Earth. The range is -120 to 120. (Unless set: no spin.)
 spin_rpm: null
 
@@ -160,8 +164,8 @@ polarisation: right
 # If true, the sinusoid of an antenna off the spin axis is fitted and removed too.
 spin_fit: false
 
-# The baseline (docs/profiles.md) of an occultation is fitted to so long a span. The range is 20 to
-# 7200.
+# The baseline (docs/profiles.md#the-baseline) of an occultation is fitted to so long a span. The
+# range is 20 to 7200.
 baseline_span_s: 300
 
 # The baseline is a polynomial of this degree. The range is 0 to 4.
@@ -202,15 +206,15 @@ producer:
   institution: UNK
 
 # The labels name this data set. Unless they are set, its id and name are the volume's
-# (docs/esa.md). Its keys are id, name and mission_phase.
+# (docs/esa.md#what-a-volume-decides). Its keys are id, name and mission_phase.
 data_set:
   id: null
   name: null
   mission_phase: UNK
 
-# An export (docs/export.md) states these. The id has at most 12 capitals, digits and underscores.
-# facility and address are the producer's. Its keys are id, set_id, citation, facility, address,
-# release and revision.
+# An export (docs/export.md#a-formal-delivery) states these. The id has at most 12 capitals, digits
+# and underscores. facility and address are the producer's. Its keys are id, set_id, citation,
+# facility, address, release and revision.
 volume:
   id: UNK
   set_id: UNK
@@ -220,9 +224,9 @@ volume:
   release: 1
   revision: 0
 
-# Missing files come from these servers (docs/kernels.md), which are tried in turn. timeout_s is the
-# longest wait for 8 KiB of data, and retries counts for each file and server. Its keys are mex,
-# vex, ros, klobuchar, timeout_s and retries.
+# Missing files come from these servers (docs/kernels.md#fetching), which are tried in turn.
+# timeout_s is the longest wait for 8 KiB of data, and retries counts for each file and server. Its
+# keys are mex, vex, ros, klobuchar, timeout_s and retries.
 servers:
   mex:
     - https://spiftp.esac.esa.int/data/SPICE/MARS-EXPRESS/kernels
@@ -238,21 +242,21 @@ servers:
   timeout_s: 30
   retries: 3
 
-# This adds spacecraft (docs/own_station.md) or changes the built-in ones, by their code in pass
-# names.
+# This adds spacecraft (docs/own_station.md#entries-in-the-config) or changes the built-in ones, by
+# their code in pass names.
 missions: {}
 
-# This adds stations (docs/own_station.md) or changes the built-in ones, by their code in pass
-# names.
+# This adds stations (docs/own_station.md#entries-in-the-config) or changes the built-in ones, by
+# their code in pass names.
 stations: {}
 
-# This adds spellings of active-table keys (docs/esa.md), such as uplink_converter:
+# This adds spellings of active-table keys (docs/esa.md#level-1a), such as uplink_converter:
 # ["{prefix}UplinkLO"]. Its keys are uplink_offset, intermediate, uplink_converter,
 # downlink_converter, ratio_numerator, ratio_denominator and coherent.
 active_table_keys: {}
 
-# This names the columns of predict files (docs/esa.md) whose label is absent or unclear, by number
-# or by name, as in elevation: {column: 9, unit: rad}. Its keys are time, uplink_doppler,
-# downlink_doppler, light_time, elevation, azimuth, one_way_light_time, target_distance,
-# impact_parameter and solar_impact_parameter.
+# This names the columns of predict files (docs/esa.md#predict-files) whose label is absent or
+# unclear, by number or by name, as in elevation: {column: 9, unit: rad}. Its keys are time,
+# uplink_doppler, downlink_doppler, light_time, elevation, azimuth, one_way_light_time,
+# target_distance, impact_parameter and solar_impact_parameter.
 predict_columns: {}

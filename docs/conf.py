@@ -2,6 +2,7 @@
 
 import re
 
+from pygments.lexers.python import PythonLexer
 from sphinx.application import Sphinx
 
 from skyfreq import __version__
@@ -32,7 +33,5 @@ def _add_navigation(_: Sphinx, name: str, source: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    from pygments.lexers.python import PythonLexer
-
     app.add_lexer("snakemake", PythonLexer)
     app.connect("source-read", _add_navigation)

@@ -1,10 +1,11 @@
 """Following a page of the manual as a reader does, from an empty folder.
 
-A code block is checked by its language, and any other language is an error:
+A code block is added to a file if the paragraph before it ends with that file's name and a colon.
+Otherwise it is checked by its language, and any other language is an error:
 
 - console: each command after a `$` is run, must succeed, and must print what the page shows.
 - pycon and python: they run in one interpreter, and pycon's output is compared too.
-- yaml: it is added to the file that its first line names as a comment. Else it must be a config.
+- yaml: it must be a valid config.
 - toml: it must describe a file of samples.
 - snakemake: it must plan a season.
 - sh: it needs a network, a cluster or an installation, so its commands are only parsed.
@@ -23,10 +24,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import click
+from snakemake.cli import get_argument_parser
 
 from manual.pages import PICTURE, blocks_of
 from skyfreq.cli import main
 from skyfreq.formats.sample_file import read_description
+from skyfreq.settings.keys import KEYS
 from skyfreq.settings.load import load_settings
 from skyfreq.simulate.demo import write_demo
 from support.running import BIN, CHECKOUT, command
@@ -40,10 +43,6 @@ REAL_FILES = {
             "dsn/media/seasonal_tro_excerpt.csp",
         ],
         "kernels": ["dsn/cassini_orbit/*"],
-    },
-    "own_station.md": {
-        "data": ["artemis_1/in/CAMRAS_Orion_20221119_v1.tdm"],
-        "kernels": ["artemis_1/kernels/*"],
     },
     "doris.md": {".": ["doris/cs2rx18164.gz"]},
 }
@@ -61,16 +60,19 @@ def lay_out_real_files(page, shared):
 def follow(page, at_picture=lambda path: None):
     """Follow a page from the working folder, and return where its outputs differ."""
     reader = _Reader()
-    # A reader would see a warning that the page does not show.
+    # chdir undoes the page's own cd. A reader would see a warning, which no page shows.
     with chdir("."), warnings.catch_warnings(action="error", category=UserWarning):
         for block in blocks_of(page):
+            reader.place = place = f"{page.name}, line {block.line}"
             if block.kind == PICTURE:
                 at_picture(block.text)
-                continue
-            place = f"{page.name}, line {block.line}"
-            assert hasattr(reader, f"read_{block.kind}"), f"{place}: '{block.kind}' is not checked."
-            reader.place = place
-            getattr(reader, f"read_{block.kind}")(block.text)
+            elif block.file:
+                with Path(block.file).open("a") as file:
+                    file.write(block.text)
+            else:
+                read = getattr(reader, f"read_{block.kind}", None)
+                assert read, f"{place}: '{block.kind}' is not checked."
+                read(block.text)
     return reader.faults
 
 
@@ -89,8 +91,12 @@ def assert_parses(line):
     """Assert that a line calls a command of skyfreq with flags that it has."""
     _, name, *words = shlex.split(line, comments=True)
     called = main.commands[name]
-    given, rest, _ = called.make_parser(context_of(called)).parse_args(words)
+    given, rest, _ = called.make_parser(context_of(called)).parse_args(words.copy())
     assert not rest, line
+    if name == "run":  # which passes all other flags on
+        rest = get_argument_parser().parse_known_args(words)[1]
+        assert {word for word in rest if word.startswith("-")} <= {"--snakemake-help"}, line
+    assert {pair.partition("=")[0] for pair in words if "=" in pair} <= KEYS.keys(), line
     for item in (item for item in called.params if item.required):
         assert isinstance(given.get(item.name), str | tuple), f"{line} lacks {item.name}"
 
@@ -117,10 +123,6 @@ class _Reader:
         exec(compile(text, self.place, "exec"), self._names)
 
     def read_yaml(self, text):
-        if named := re.match(r"# (\S+\.yaml)\n", text):
-            with Path(named[1]).open("a") as file:
-                file.write(text)
-            return
         with TemporaryDirectory() as folder, chdir(folder):
             for path in map(Path, re.findall(r"[\w./-]+\.(?:TSV|CAT)", text)):
                 path.parent.mkdir(parents=True, exist_ok=True)

@@ -20,6 +20,7 @@ SOURCES = {
     "pictures/false_lock.png": ("results/report/CAS_2005-283_0902_DSS14.html", 740),
     "pictures/calibration.png": ("results/*/plots/*_calibration.png", None),
     "pictures/profiles.png": ("results/*/profiles/*.png", None),
+    "pictures/noise.png": ("noise.png", None),
     "pictures/simulated.png": ("ingress/occultation.png", None),
 }
 _WIDTH = 1200

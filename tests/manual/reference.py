@@ -25,6 +25,10 @@ def generated_files():
     parts = {
         "season keys": reference_table(per_pass=False),
         "pass keys": reference_table(per_pass=True),
+        "command list": "".join(
+            f"- [{name}](#{name}): {command.get_short_help_str(80)}\n"
+            for name, command in main.commands.items()
+        ),
         "commands": "\n".join(map(_command, main.commands.values())),
         "rules": "".join(f"- `{step.rule}`: {step.summary}\n" for step in STEPS.values()),
         "api": "\n".join(map(_public, dict.fromkeys(_API_ORDER.split() + _api_names()))),
@@ -46,7 +50,7 @@ def _command(command):
     parts = [
         f"## {command.name}",
         f"`{usage}`",
-        inspect.cleandoc(command.help),
+        re.sub(r"(?<=\s)(--?[a-zA-Z][\w-]*)", r"`\1`", inspect.cleandoc(command.help)),
         "\n".join(
             f"- `{flags}`: {' '.join(text.split())}" for flags, text in filter(None, options)
         ),

@@ -42,6 +42,8 @@ def test_another_output_is_a_fault(block):
         ("```console\n$ false\n```", "false"),
         ("```yaml\nmdoe: corona\n```", "unknown key"),
         ("```sh\nskyfreq status --impcat\n```", "impcat"),
+        ("```sh\nskyfreq run --coers 8\n```", "coers"),
+        ("```sh\nskyfreq run --config mdoe=corona\n```", "mdoe"),
         ("    skyfreq run", "is not checked"),
     ],
 )

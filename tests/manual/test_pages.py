@@ -4,9 +4,10 @@ import re
 
 import pytest
 
-from manual.pages import DOCS, PAGES, PICTURE, blocks_of
+from manual.pages import DOCS, PAGES, PICTURE, blocks_of, inline_of
 from manual.pictures import SOURCES
 from manual.reference import generated_files
+from skyfreq.formats import fixed_width, level2_table
 from support.running import CHECKOUT
 
 
@@ -35,7 +36,9 @@ def test_the_files_that_pages_name_exist():
 
 def test_links_lead_somewhere_in_plain_markdown_too():
     for page in PAGES:
-        for target, anchor in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", text_of(page)):
+        links = [link.attrs["href"] for link in inline_of(page, "link_open")]
+        for link in links + [image.attrs["src"] for image in inline_of(page, "image")]:
+            target, _, anchor = link.partition("#")
             path = page.parent / target if target else page
             assert path.exists(), f"{page.name}: {target}"
             if anchor:
@@ -44,13 +47,41 @@ def test_links_lead_somewhere_in_plain_markdown_too():
                 assert anchor in slugs, f"{page.name}: {target}#{anchor}"
 
 
-def test_the_pages_that_messages_and_comments_name_exist():
+def source_files():
     folders = ("src", "resources", "config", "profiles", "workflow", "benchmarks", "tests")
     endings = (".py", ".toml", ".yaml", ".html", ".js", ".smk", ".rst", ".sh")
-    files = [p for name in folders for p in (CHECKOUT / name).rglob("*") if p.suffix in endings]
-    named = {
-        (name, path) for path in files for name in re.findall(r"docs/(\w+\.md)", text_of(path))
+    return [p for name in folders for p in (CHECKOUT / name).rglob("*") if p.suffix in endings]
+
+
+def test_the_keys_and_columns_that_pages_name_are_in_the_code():
+    known = {word for path in source_files() for word in re.findall(r"\w+", text_of(path))}
+    spans = [span.content for page in PAGES for span in inline_of(page, "code_inline")]
+    names = {found[1] for span in spans if (found := re.match(r"([a-z]+(_[a-z\d]+)+)(:|$)", span))}
+    assert len(names) > 100
+    # These are examples, and two resources of Snakemake's Slurm plugin.
+    assert names - known <= {
+        "ne_cm3",
+        "residual_01",
+        "slurm_account",
+        "slurm_partition",
+        "write_csv",
     }
+
+
+def test_the_level_2_columns_are_listed_as_they_are_written():
+    page, columns = text_of(DOCS / "products.md"), level2_table.columns()
+    written = [
+        (str(number), c.key, f"{c.kind}{c.width}" + f".{c.decimals}" * (c.kind == "F"))
+        for number, c in enumerate(columns, 1)
+    ]
+    assert re.findall(r"^\| (\d+) \| `(\w+)` \| (\S+) \|", page, re.MULTILINE) == written
+    size = sum(column.width + fixed_width.SEPARATOR_BYTES for column in columns) + len("\r\n")
+    assert f"records of {size} bytes" in page
+
+
+def test_the_pages_that_messages_and_comments_name_exist():
+    found = ((re.findall(r"docs/(\w+\.md)", text_of(path)), path) for path in source_files())
+    named = {(name, path) for names, path in found for name in names}
     assert len(named) > 20
     assert [(name, path) for name, path in named if not (DOCS / name).exists()] == []
 

@@ -248,7 +248,7 @@ def test_the_manual_states_the_limits_as_they_are():
         "gravity pass | over {ionosphere[check_percent]} % of the rows",
         "bias and noise are {corona[factor]} times as wide",
         "a fade of over {loss[fade_db]} dB",
-        "Up to {rows[few_samples]} rows",
+        "A fault in up to {rows[few_samples]} rows",
         "{occultation[mars][limb_km]} km at Mars, {occultation[venus][limb_km]} km at Venus",
         "{occultation[moon][limb_km]} km at the Moon",
         "gap of {shortest} to {longest} minutes",

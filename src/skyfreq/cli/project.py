@@ -115,7 +115,7 @@ def demo(folder: Path) -> None:
     _refuse_to_overwrite(folder, "config.yaml", "passes.tsv", "README.txt")
     count = write_demo(folder)
     click.echo(f"Wrote {count} synthetic passes. Next:")
-    click.echo(f"  cd {shlex.quote(str(folder))} && skyfreq run --configfile config.yaml --cores 8")
+    click.echo(f"  cd {shlex.quote(str(folder))} && skyfreq run")
 
 
 @click.command(epilog=examples("skyfreq init season_2014"))
@@ -131,7 +131,7 @@ def init(folder: Path) -> None:
     for name, text in files.items():
         (folder / name).write_bytes(text.encode())
     click.echo(f"Wrote {' and '.join(files)}. Put recordings into {folder / 'data'}, and then:")
-    click.echo(f"  cd {shlex.quote(str(folder))} && skyfreq run --configfile config.yaml --cores 8")
+    click.echo(f"  cd {shlex.quote(str(folder))} && skyfreq run")
 
 
 def _refuse_to_overwrite(folder: Path, *names: str) -> None:

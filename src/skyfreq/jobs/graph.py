@@ -92,7 +92,7 @@ _UP_TO_THE_TABLES = [
     ),
     Step(
         "merge_level1a",
-        "Join continuation files into one Track for each recording.",
+        "Read the files of each recording, and join them.",
         steps.merge_level1a,
         lambda layout, _: layout.tracks,
         reads=lambda plan: [file.path for _, file in plan.the_pass.input_files()],

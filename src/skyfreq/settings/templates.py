@@ -20,7 +20,7 @@ _SHEET_HEAD = """\
 # One row for each pass that differs from the config. An empty cell changes nothing.
 # "pass" is a name such as MEX_2013-362_1819_NNO, or a pattern such as MEX_2013-36*.
 """
-_LINK = re.compile(r"\[([^]]+)\]\(([^#)]*)[^)]*\)")
+_LINK = re.compile(r"\[([^]]+)\]\(([^#)]*)([^)]*)\)")
 
 
 def new_files() -> dict[str, str]:
@@ -64,7 +64,7 @@ def _comment(key: Key) -> list[str]:
     text = _explained(key)
     if key.unset and not isinstance(key.default, dict):
         text += f" (Unless set: {key.unset}.)"
-    text = _LINK.sub(lambda link: f"{link[1]} (docs/{link[2] or 'config.md'})", text)
+    text = _LINK.sub(lambda link: f"{link[1]} (docs/{link[2] or 'config.md'}{link[3]})", text)
     lines = textwrap.wrap(text.replace("`", ""), _WIDTH - 2, break_on_hyphens=False)
     return [f"# {line}" for line in lines]
 

@@ -62,7 +62,7 @@ This season is SYNTHETIC. Its orbits are Kepler ellipses, and its recordings, we
 ionosphere were made by `skyfreq demo`. None of it is flight data. passes.tsv says what each pass
 shows. No run reads updates/, which holds a later orbit to try reprocessing with. From this folder:
 
-    skyfreq run --configfile config.yaml --cores 8
+    skyfreq run
 
 The occultation's profiles should show the Mars that was put in. Heights count from its surface, a
 sphere of {planet.SURFACE_KM:g} km. The ionosphere is a Chapman layer with a scale height of \
