@@ -177,8 +177,8 @@ def test_receptions_under_a_wrong_number_are_reported_though_the_uplink_is_sound
     uplink = rows("TRANSMIT_FREQ_1", [7166e6], "2014-03-01T12:00")
     write(segment(uplink + rows("RECEIVE_FREQ_2", HZ), PATH="1,2,1"))
     write(segment(rows("RECEIVE_FREQ_1", HZ, "2014-03-05T16:00")), path="data/sound.tdm")
-    (reasons,) = skyfreq.status(inputs=["data"], predict="none").query("state == 'blocked'").reasons
-    assert "a.tdm: none of its receptions is read. Give RECEIVE_FREQ the number" in reasons[0]
+    with pytest.warns(UserWarning, match="a.tdm: none of its receptions is read. Give RECEIVE"):
+        assert len(skyfreq.status(inputs=["data"], predict="none")) == 1
 
 
 def test_the_limits_of_size_hold():
