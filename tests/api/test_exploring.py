@@ -149,6 +149,16 @@ def test_a_cut_table_a_thinned_frame_and_a_label_are_named(copy):
         skyfreq.read_table(path.with_suffix(".LBL"))
 
 
+@pytest.mark.parametrize("content", [b"", b"no label"])
+def test_a_table_beside_a_damaged_label_is_read_with_a_warning(made, copy, content):
+    whole, path = (next(folder.glob("results/V*/*.TAB")) for folder in (made, copy))
+    path.with_suffix(".LBL").write_bytes(content)
+    with pytest.warns(UserWarning, match=r"\.LBL: the file is .* read without it") as caught:
+        assert len(skyfreq.read_table(path)) == skyfreq.stability(path)["samples"] == 180
+        assert skyfreq.compare(whole, path).largest["residual_hz"] == 0
+    assert len(caught) == 3
+
+
 def test_all_that_take_a_table_warn_if_its_label_states_other_rows(made, copy):
     whole, path = (next(folder.glob("results/V*/*.TAB")) for folder in (made, copy))
     path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:100]))

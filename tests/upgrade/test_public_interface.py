@@ -77,6 +77,9 @@ def test_a_program_of_the_release_gets_the_same_answers(release, version, as_lef
         if limb_rows := path[0] == "stability" and new.get((*path[:2], "limb_rows")):
             # Counting an occultation's limb as instability was wrong, and those rows are left out.
             assert 0 < old[*path[:2], "samples"] - new[*path[:2], "samples"] <= limb_rows
+        elif path == ("stability", 0, "notes"):  # this table was cut by hand, which is now said
+            assert new[path][:-1] == value
+            assert "has 717 rows, and its label says 720" in new[path][-1]
         elif path[-1] == "order":  # more columns may follow
             assert new[path][: len(value)] == value, path
         elif path[0] == "process" and path[-1] in PROCESSED:

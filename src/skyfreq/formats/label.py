@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from skyfreq.errors import file_error
+from skyfreq.errors import InputError, file_error
 from skyfreq.formats.fixed_width import SEPARATOR_BYTES, Column, record_bytes
 from skyfreq.formats.printable import printable
 from skyfreq.formats.text import read_text
@@ -151,6 +151,21 @@ def beside(path: str | Path) -> Path | None:
     stem = re.sub(r"(?i)(\.\w{3})?(\.gz|\.Z)?$", "", Path(path).name, count=1)
     names = (stem + suffix + packing for suffix in (".LBL", ".lbl") for packing in ("", ".gz"))
     return next(filter(Path.is_file, (Path(path).with_name(name) for name in names)), None)
+
+
+def fault_beside(path: str | Path) -> str:
+    """Return why the label of a data file cannot be read, or "" if it can or there is none."""
+    try:
+        if own := beside(path):
+            peek(own, "PDS_VERSION_ID")
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def readable_beside(path: str | Path) -> Path | None:
+    """Return the label for a reader that can do without it, and that reports `fault_beside`."""
+    return None if fault_beside(path) else beside(path)
 
 
 def read(path: Path) -> Any:

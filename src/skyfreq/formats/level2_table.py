@@ -60,18 +60,20 @@ def read(path: str | Path) -> Level2File:
 
 
 def read_against_label(path: str) -> Level2File:
-    """Read a table, and note if the label beside it states another number of rows."""
-    file, label_path = read(path), label.beside(path)
+    """Read a table, and note if the label beside it is unreadable or states other rows."""
+    file, label_path = read(path), label.readable_beside(path)
     stated = label.peek(label_path, "FILE_RECORDS") if label_path else ""
     if stated.isdecimal() and int(stated) != len(file.line) and not file.notes:
         text = f"{path} has {counted(len(file.line), 'row')}, and its label says {stated}."
         file.notes.append(Note(Topic.CUT_FILE, f"{text} It was cut off or edited.", True))
+    if fault := label.fault_beside(path):
+        file.notes.append(Note(Topic.CUT_FILE, f"{fault} The table is read without it.", True))
     return file
 
 
 def signal_in_label(table_path: str) -> dict[str, str]:
     """Return the band and the link of a table, as far as the label beside it states them."""
-    if not (path := label.beside(table_path)):
+    if not (path := label.readable_beside(table_path)):
         return {}
     band, mode = (label.peek(path, key).upper() for key in ("BAND_NAME", "INSTRUMENT_MODE_ID"))
     facts = {"band": band[0]} if band in ("S", "X", "KA") else {}

@@ -23,7 +23,7 @@ Figures = dict[str, Any]
 
 def of_file(path: str, carrier_to_noise_db_hz: float | None, loop_bandwidth_hz: float) -> Figures:
     file = level2_table.read_against_label(path)
-    label_path = label.beside(path)
+    label_path = label.readable_beside(path)
     partner = label.peek(label_path, "SOURCE_ID") if label_path else ""
     link = (carrier_to_noise_db_hz, loop_bandwidth_hz, marks_file.read_beside(path), partner)
     limb_km = limb_km_in_label(path)

@@ -16,7 +16,7 @@ COUNTS_AS_NOISE = "would count as noise here, and the workbook's figures leave i
 
 def limb_km_in_label(table_path: str | Path) -> float | None:
     """Return the limb radius of an occultation, 0 for another pass, or None if no label tells."""
-    if not (path := label.beside(table_path)):
+    if not (path := label.readable_beside(table_path)):
         return None
     stated = re.search(r"processed\s+in\s+(\w+)\s+mode", read_text(path))
     mode = stated[1] if stated else label.peek(path, "OBSERVATION_TYPE").lower()
