@@ -124,3 +124,14 @@ def test_results_made_with_keys_serve_every_command(season):
     write_config(".", fetch=True)
     assert "fetch: false" in invoke("update", "--config", "fetch=False").output
     assert "A file goes after --configfile" in invoke("status", "--config", "config.yaml").output
+
+
+@pytest.mark.parametrize("command", ["inspect", "occultation --out o"])
+def test_a_file_after_the_config_is_the_command_s_own(command):
+    Path("c.yaml").write_text("fetch: false\n")
+    Path("s.yaml").write_text("planet: pluto\n")
+    first, last = (
+        CliRunner().invoke(main, f"{command} {words}".split()).output
+        for words in ("--configfile c.yaml s.yaml", "s.yaml --configfile c.yaml")
+    )
+    assert first == last and "s.yaml" in first

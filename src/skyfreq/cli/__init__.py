@@ -24,7 +24,8 @@ from skyfreq.files import os_message
 
 class _Commands(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, with_one_config_to_a_flag(args))
+        takes_files = args[:1] in (["inspect"], ["occultation"])  # they would pass for more configs
+        return super().parse_args(ctx, args if takes_files else with_one_config_to_a_flag(args))
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
