@@ -59,3 +59,11 @@ def test_python_gives_what_a_run_writes_and_the_impact_is_what_a_run_moves(confi
 def test_python_says_why_a_pass_has_none(config):
     with pytest.warns(UserWarning, match="profiles need mode occultation"):
         assert profiles(config | {"mode": "gravity"}) == {}
+
+
+def test_a_new_name_of_the_mission_reaches_the_profiles_labels(config):
+    config |= {"mode": "occultation"}
+    for missions in {}, {"MEX": {"mission_name": "RED PLANET"}}:
+        assert not run_season(load_settings(overrides=config | {"missions": missions}))
+    (label,) = Path("results").glob(f"*/profiles/{AIR}.LBL")
+    assert "RED PLANET" in label.read_text()

@@ -35,7 +35,10 @@ def _has_profiles(subject: PassSubject) -> bool:
 
 def _words_of_a_label(subject: PassSubject) -> list[Any]:
     the_pass, settings = subject.the_pass, subject.settings
-    entries = the_pass.mission.name, the_pass.mission.host_name, the_pass.station.number
+    mission = the_pass.mission
+    entries = [mission.name, mission.mission_id, mission.mission_name, mission.host_name]
+    entries += [mission.host_id, mission.instrument_name, mission.instrument_id]
+    entries += [str(the_pass.station.number)]
     return [the_pass.remarks, settings.producer, settings.data_set | the_pass.data_set, entries]
 
 
