@@ -101,6 +101,13 @@ def test_a_narrow_gap_is_bridged_and_a_wide_one_ends_the_profile(medium, at_km):
             assert event.lowest_km > medium.radius_km + at_km
 
 
+def test_a_gap_in_the_air_is_no_remark_on_the_ionosphere():
+    product, km = sound()
+    event = event_of(plus(product, np.where((km < 30) & (km >= 27.5), np.nan, 0)))
+    assert "bridges 1 small gap" in " ".join(profile_of(event, "atmosphere").reasons)
+    assert "bridges" not in " ".join(profile_of(event, "ionosphere").reasons)
+
+
 def test_a_gap_in_the_air_shortens_the_profile():
     product, km = sound()
     event = event_of(plus(product, np.where((km < 14) & (km > 6), np.nan, 0)))

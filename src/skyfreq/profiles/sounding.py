@@ -46,6 +46,7 @@ class _Inverted(NamedTuple):
     levels: Levels
     refraction: Refraction
     fault: str  # what ended the profile; empty if the rows did
+    remarks: list[str]  # they bear on this profile alone
 
 
 @dataclass
@@ -109,9 +110,8 @@ class Sounding:
         if not found or len(found.impact_km) < _FEWEST_LEVELS:
             radius_km = rays.straight_km[max(count - 1, 0)]
             raise NoProfile(self._end(fault, radius_km))
-        if gaps := int(self.rows.follows_gap[1:count].sum()):
-            remark = f"it bridges {counted(gaps, 'small gap')}, which its sigmas leave out"
-            self.remarks = [*(text for text in self.remarks if "bridges" not in text), remark]
+        gaps = int(self.rows.follows_gap[1:count].sum())
+        remarks = [f"it bridges {counted(gaps, 'small gap')}, which its sigmas leave out"]
         drift = self.rows.time_s * baseline.noise
         shared = np.column_stack([baseline.errors, baseline.bend, drift])
         errors_rad = found.errors_rad(rays, self.noise, shared)
@@ -120,7 +120,7 @@ class Sounding:
         )
         if not (np.diff(refraction.radius_km) < 0).all():
             raise NoProfile("no spherical medium explains the residuals")
-        return _Inverted(found, self._with_offset(refraction), fault)
+        return _Inverted(found, self._with_offset(refraction), fault, remarks if gaps else [])
 
     def _with_offset(self, refraction: Refraction) -> Refraction:
         """Scale the last error, which is a drift, to what is left in the layer that must be clear.
@@ -182,7 +182,7 @@ class Sounding:
             "electron_density_cm3": density_m3 / 1e6,
             "electron_density_sigma_cm3": sigma_m3 / 1e6,
         }
-        return self._profile(IONOSPHERE, table, reasons, [])
+        return self._profile(IONOSPHERE, table, reasons, found.remarks)
 
     def _of_the_lower_band(self, rays: Rays) -> Rays:
         """Add back the higher band's shift, which is that of a ray at another height."""
@@ -241,4 +241,4 @@ class Sounding:
         remarks = [self._end(fault, table["radius_km"][-1])] if fault else []
         if table["geopotential_height_km"][-1] > planet.usual_end_km or fault not in _NATURAL_ENDS:
             reasons.append(self._end(fault, table["radius_km"][-1]))
-        return self._profile(ATMOSPHERE, table, reasons, remarks)
+        return self._profile(ATMOSPHERE, table, reasons, found.remarks + remarks)
