@@ -196,6 +196,15 @@ def test_corona_may_be_noisy_and_noise_is_measured():
     assert "Check above 0.05 Hz, bad above 0.5 Hz" in flag.text
 
 
+def test_noise_that_is_normal_for_the_grade_is_not_put_down_to_ramps(monkeypatch):
+    monkeypatch.setattr("skyfreq.review.quality.is_ramped", lambda track: True)
+    write_demo(Path(), [replace(PLAIN, period_s=20, minutes=40)])
+    add_noise(0.05)
+    ((_, (product,)),) = processed(predict="none")
+    assert np.isnan(noise_hz(product, "gravity"))
+    assert noise_hz(product, "gravity", grade="crystal") > 0.011  # the limit of deep space at 20 s
+
+
 def test_pass_that_cannot_be_judged_is_not_called_good():
     write_demo(Path(), [replace(PLAIN, minutes=2 / 60)])
     assert raised() == {"not judged": "check"}

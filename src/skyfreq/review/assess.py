@@ -47,7 +47,7 @@ def review_product(
         ratio="" if track.link == ONE_WAY else f"{track.numerator}/{track.denominator}",
         leading_mean_hz=leading.mean_hz,
         leading_deviation_hz=leading.deviation_hz,
-        noise_hz=quality.noise_hz(product, mode, target),
+        noise_hz=quality.noise_hz(product, mode, target, grade),
         lowest_elevation_deg=_of_known(product.elevation_deg[received], np.min),
         highest_elevation_deg=_of_known(product.elevation_deg[received], np.max),
         signal_level_db=_of_known(table["signal_level_db"][received], np.median),

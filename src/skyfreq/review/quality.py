@@ -32,8 +32,10 @@ def flags(
     return sorted(found, key=lambda flag: -LEVELS.index(flag.level))
 
 
-def noise_hz(product: Product, mode: str, target: str | None = None) -> float:
-    checked = CheckedProduct(product, mode, target)
+def noise_hz(
+    product: Product, mode: str, target: str | None = None, grade: str = DEEP_SPACE
+) -> float:
+    checked = CheckedProduct(product, mode, target, grade)
     return np.nan if _may_be_ramps(checked) else checked.noise_hz
 
 
