@@ -192,3 +192,15 @@ def test_a_catalogue_that_cannot_be_used_blocks_its_pass(catalogue, how):
         assert find().passes[0].problem.startswith(f"{catalogue}: ")
     catalogue.unlink()
     assert "CATALOG holds no DATASET.CAT" in find().warnings[0]
+
+
+@pytest.mark.parametrize("name", ["a.log", "b.log"])
+def test_each_old_log_that_a_pass_was_made_from_blocks_it_once_emptied(name):
+    write_doppler("data/doppler", range(20))
+    assert not run_season(settings(one_way=True))
+    (log,) = Path("results").glob("*/*.log")
+    for copy in "a.log", "b.log":
+        (DATA / copy).write_text(log.read_text().replace("skyfreq", "older software") + copy)
+    assert not run_season(settings())
+    (DATA / name).write_bytes(b"")
+    assert name in find().passes[0].problem

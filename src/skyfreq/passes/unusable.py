@@ -104,7 +104,7 @@ class UnusableFiles:
 
     def _find_losses(self, results: str, sound: Collection[str]) -> Iterator[_Loss]:
         named = {_key(file.name): file for file in self._files}
-        logs = [file for file in self._files if ".log" in file.name.lower() or file.kind == OLD_LOG]
+        logs = {f.name: f for f in self._files if ".log" in f.name.lower() or f.kind == OLD_LOG}
         for folder in sorted(Path(results).glob("*")):
             record = read_own_json(folder / PROVENANCE)
             try:
@@ -115,8 +115,9 @@ class UnusableFiles:
             for role, name, sha256 in used:
                 if name in named and sha256 not in sound:
                     yield _Loss(folder.name, role, named[name], hashes)
-            for log in (log for log in logs if f"old log {log.name}" in str(record.get("origins"))):
-                yield _Loss(folder.name, OLD_LOG, log, hashes)
+            lists = re.findall(r"the old log (.+?): ", str(record.get("origins"))) if logs else []
+            for name in sorted(logs.keys() & {n for names in lists for n in names.split(", ")}):
+                yield _Loss(folder.name, OLD_LOG, logs[name], hashes)
 
     def with_earlier_kinds(self, scanned: Sequence[InputFile]) -> list[InputFile]:
         """Turn each skipped file that a pass was made from into a problem.
