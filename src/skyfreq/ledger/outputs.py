@@ -21,7 +21,7 @@ from skyfreq.products.kinds import KINDS, TABLES
 from skyfreq.products.subjects import FileSubject, PassSubject, SeasonSubject, Subject
 from skyfreq.settings.keys import KEYS, NOTHING, PHYSICS, READING, SELECTION
 from skyfreq.storage.file_cache import FileCache
-from skyfreq.storage.layout import LEDGER, PassLayout
+from skyfreq.storage.layout import PassLayout
 
 NOT_MADE, NOT_PROCESSED = "not made yet", "not processed yet"
 
@@ -72,9 +72,13 @@ class Output:
         return manifest_path(self.kind, self.layout, self.table)
 
     @property
+    def is_provenance(self) -> bool:
+        return self.path == self.layout.provenance
+
+    @property
     def marker(self) -> str:
         """This file exists while the folder may hold a mix of old and new files."""
-        return self.layout.writing if LEDGER not in self.path else f"{self.path}.writing"
+        return self.layout.writing if self.is_provenance else f"{self.path}.writing"
 
     @property
     def is_wanted(self) -> bool:

@@ -56,7 +56,7 @@ def publish(output: Output, drafts: Mapping[str, Path], revision: int, is_forced
     )
     as_written = recorded.keys() - found.keys() if earlier else set()
     to_keep = [*new, *obsolete] if is_revision else {*changed, *obsolete} - as_written
-    if LEDGER not in output.path and (is_revision or not earlier or not earlier.made_from):
+    if output.is_provenance and (is_revision or not earlier or not earlier.made_from):
         to_keep = [*to_keep, manifest.name]
 
     write_atomically(marker, json.dumps([revision, *there, *new]))
