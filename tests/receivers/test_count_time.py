@@ -90,6 +90,17 @@ def test_a_changed_label_makes_the_pass_stale(label):
     assert fingerprint() != before
 
 
+def test_a_remembered_table_follows_its_label_wholly(label):
+    def spans(cache):
+        (recording,) = read_back(cache)[0].recordings
+        return [(part.period_s, part.start_s, part.stop_s) for part in recording.files]
+
+    cache = FileCache(None)
+    before = spans(cache)
+    restate(label, "INTEGRATION_DURATION = 100")
+    assert before != spans(cache) == spans(FileCache(None))
+
+
 def test_a_label_that_the_tags_rule_out_loses():
     found = count_times(np.arange(20) + 0.5, np.arange(20), label=Labelled(10, "A.LBL"))
     assert (found.usual_s, found.notes[0].warning) == (1, True)

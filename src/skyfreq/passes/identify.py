@@ -9,7 +9,7 @@ from pathlib import Path
 from skyfreq.constants import DAY_S
 from skyfreq.errors import InputError, file_error
 from skyfreq.files import unreadable
-from skyfreq.formats import klobuchar, oem, processing_log, ramp_table, weather
+from skyfreq.formats import klobuchar, label, oem, processing_log, ramp_table, weather
 from skyfreq.formats.receiver_setup import Spellings
 from skyfreq.formats.rinex_doris import is_rinex_doris
 from skyfreq.formats.text import MAX_FILE_BYTES, content_sha256, read_first_bytes
@@ -32,7 +32,7 @@ from skyfreq.receivers.records import (
 )
 from skyfreq.receivers.registry import RECEIVERS
 from skyfreq.settings.model import Settings
-from skyfreq.storage.file_cache import FileCache, walk
+from skyfreq.storage.file_cache import FileCache, stamp_of, walk
 
 _MAY_BE_MEDIA = re.compile("ADJUST|DELETE|DOY:", re.IGNORECASE)
 
@@ -53,6 +53,9 @@ def scan(roots: Iterable[str], settings: Settings, cache: FileCache) -> list[Inp
     files: list[InputFile] = []
     for path in walk(roots, settings.results):
         known = cache.get(path, learn)
+        if any(file.rests_on_label for file in known):
+            own = label.beside(path)
+            known = cache.get(path, learn, f"label {own and stamp_of(str(own))}")
         files += learn(path) if any(file.rests_on_other_files for file in known) else known
     return files
 

@@ -27,6 +27,8 @@ class InputFile:
     start_s: float = 0.0
     stop_s: float = 0.0
 
+    rests_on_label: ClassVar[bool] = False  # the record holds what the label beside the file states
+
     @property
     def name(self) -> str:
         return base_name(self.path)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from skyfreq.bundle import stations
 from skyfreq.constants import UPLINK_RANGE_HZ, band_of
 from skyfreq.level2.track import ONE_WAY, THREE_WAY, TWO_WAY
-from skyfreq.receivers.archive.survey import Survey, labelled_link, labelled_uplink
+from skyfreq.receivers.archive.survey import Survey, labelled_uplink
 
 
 class TableLink(NamedTuple):
@@ -24,12 +24,13 @@ def esa_link(found: Survey) -> TableLink:
     return TableLink()
 
 
-def dsn_link(path: str, found: Survey) -> TableLink:
+def dsn_link(path: str, found: Survey, link: str) -> TableLink:
     """Return the link of a table of the DSN's, whose columns do not name the transmitter.
 
-    Columns 7 and 8 hold one instant of each count, so they cannot stand in for the ramps.
+    `link` is what its label states. Columns 7 and 8 hold one instant of each count, so they cannot
+    stand in for the ramps.
     """
-    link, (band, sender) = labelled_link(path), labelled_uplink(path)
+    band, sender = labelled_uplink(path)
     if not found.uplinks and (found.has_column_7 or link == ONE_WAY):
         return TableLink(ONE_WAY)
     link = "" if link == ONE_WAY else link  # column 7 has an uplink

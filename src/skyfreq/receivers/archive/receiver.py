@@ -34,20 +34,15 @@ _EXAMPLE = "M32ICL1L02_D2X_133621819_00.TAB"
 @dataclass(kw_only=True)
 class ArchivedPart(SeriesPart):
     is_derived: ClassVar[bool] = True
+    rests_on_label: ClassVar[bool] = True
 
     stated_uplinks: list[SteadyUplink] = field(default_factory=list)
-    has_column_7: bool = True
     labelled_link: str = ""  # of a table of ESA's, asked only without column 7
     labelled_count: Labelled | None = None
-    needs_label: bool = False  # to tell its span and count time
 
     @property
     def uplinks(self) -> list[SteadyUplink]:
         return self.stated_uplinks
-
-    @property
-    def rests_on_other_files(self) -> bool:
-        return bool(self.problem) or not self.has_column_7 or self.needs_label
 
     @property
     def reading(self) -> list[Any]:
@@ -62,10 +57,6 @@ class DsnTable(ArchivedPart):
     longest_break_s: ClassVar[float] = 3600
 
     source: str = ""
-
-    @property
-    def rests_on_other_files(self) -> bool:
-        return True  # its label tells the link
 
     def continues(self, last: Self, break_s: float) -> bool:
         return False
@@ -120,11 +111,10 @@ class ArchiveReceiver(Receiver):
                 found = survey(file.path, part.labelled_count)
                 part.set_span(found.start_s, found.stop_s)
                 part.period_s, part.stated_uplinks = found.period_s, found.uplinks
-                part.has_column_7, part.needs_label = found.has_column_7, found.needs_label
                 is_dsn = isinstance(part, DsnTable)
                 if is_dsn or not found.has_column_7:
                     part.labelled_link = labelled_link(file.path)
-                link = dsn_link(file.path, found) if is_dsn else esa_link(found)
+                link = dsn_link(file.path, found, part.labelled_link) if is_dsn else esa_link(found)
                 part.link, part.uplink_band, part.transmitter, part.lacks_uplink = link
                 part.stretches_s = found.stretches_s if part.lacks_uplink else []
                 if part.link or part.lacks_uplink:  # its column 7 is of the time of sending
@@ -143,9 +133,6 @@ class ArchiveReceiver(Receiver):
                 "uplink_file cannot correct an archived table, whose sky frequency is already "
                 "made. Give the Level 1a files, or unset it."
             )
-        # A table's record is remembered, but its label may have come, gone or changed since.
-        for part in (p for r in recordings for p in r.parts(ArchivedPart) if not p.problem):
-            part.labelled_count = labelled_count(part.path)
 
     def read_track(self, recording: Recording, choices: Choices) -> Track:
         first = recording.parts(ArchivedPart)[0]

@@ -30,7 +30,6 @@ class Survey(NamedTuple):
     period_s: float
     uplinks: list[SteadyUplink]
     has_column_7: bool
-    needs_label: bool  # the tags alone leave the count time in doubt, or give another
     is_ramped: bool  # by column 8
     stretches_s: list[tuple[float, float]]
 
@@ -44,9 +43,7 @@ def survey(path: str, labelled: Labelled | None = None) -> Survey:
     time_s, first = np.unique(time_s[valid], return_index=True)
     rows = [found[row] for row in valid[first].tolist()]
     number = np.array([int(row[0] or 0) for row in rows])
-    by_tags = count_times(time_s, number)
-    counts = count_times(time_s, number, label=labelled) if labelled else by_tags
-    needs_label = by_tags.is_in_doubt or by_tags.usual_s != counts.usual_s
+    counts = count_times(time_s, number, label=labelled)
     start_s, stop_s = time_s - counts.count_s / 2, time_s + counts.count_s / 2
     sent_hz = np.array([float(row[3] or 0) for row in rows])
     uplinks = [
@@ -61,7 +58,6 @@ def survey(path: str, labelled: Labelled | None = None) -> Survey:
         counts.usual_s,
         uplinks,
         bool(sent_hz.any()),
-        needs_label,
         is_ramped,
         stretches_of(time_s),
     )
