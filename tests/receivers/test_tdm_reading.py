@@ -181,6 +181,12 @@ def test_receptions_under_a_wrong_number_are_reported_though_the_uplink_is_sound
         assert len(skyfreq.status(inputs=["data"], predict="none")) == 1
 
 
+@pytest.mark.parametrize("key", ["TRANSMIT_BAND", "RECEIVE_BAND"])
+def test_a_misspelt_band_is_named(key):
+    write(segment(RECEIVED, **{key: "X-BAND"}))
+    assert re.search(f"{key} is .?X-BAND.?, not S, X or Ka", warned(track()))
+
+
 def test_the_limits_of_size_hold():
     path = write(segment(RECEIVED))
     path.write_bytes(gzip.compress(path.read_bytes() + b"\n" * 3_000_000))

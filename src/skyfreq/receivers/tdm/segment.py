@@ -72,6 +72,10 @@ class Metadata:
             if not _KEYWORDS.fullmatch(key):
                 hint = did_you_mean(key, _DECISIVE)
                 self.warn(key, f"{shown(key)} is no keyword of a TDM, and is ignored.{hint}")
+        for key in ("TRANSMIT_BAND", "RECEIVE_BAND"):
+            if key in self and not self.band(key):
+                word = shown(self.text(key, ""))
+                self.warn(key, f"{key} is {word}, not S, X or Ka, and is ignored.")
 
     def __contains__(self, key: str) -> bool:
         return key in self.segment.metadata
