@@ -48,18 +48,22 @@ class Index:
         self._dates: dict[str, Dates] = {}
         self._claims: dict[str, Sequence[float]] = {}
         self._groups: set[str] = set()
-        self._is_table_wrong = downloads.again  # an update goes by the catalogues alone
+        self._is_table_wrong = False
         with suppress(TypeError, KeyError, AttributeError):  # what is lost is learnt again
             kept = read_own_json(self._path)
             self._dates = {volume: Dates(*own) for volume, own in kept["dates"].items()}
             self._claims, self._groups = dict(kept["claims"]), set(kept["groups"])
-            self._is_table_wrong |= kept["is_table_wrong"]
+            self._is_table_wrong = kept["is_table_wrong"]
         matches = filter(None, map(_CATALOGUE_PATH.fullmatch, downloads.stamps))
         self._catalogues = {match[1]: match[0] for match in matches}
         self._spelling = ""  # of the last catalogue that was found
         self._learnt: set[str] = set()
         self._volumes: set[str] = set()
         self.failures: dict[str, FetchError] = {}
+
+    @property
+    def _ignores_table(self) -> bool:
+        return self._is_table_wrong or self._downloads.again  # an update goes by the catalogues
 
     def save(self) -> None:
         kept = {"dates": self._dates, "claims": self._claims, "groups": sorted(self._groups)}
@@ -120,7 +124,7 @@ class Index:
                 agrees = start_s <= own.start_s and own.stop_s <= stop_s
             else:  # names give only generous bounds
                 agrees = start_s <= own.stop_s and own.start_s <= stop_s
-            if not (agrees or self._is_table_wrong):
+            if not (agrees or self._ignores_table):
                 self._is_table_wrong = True
                 self._say(f"The archive's table is wrong about {volume}. Reading each catalogue.")
 
@@ -162,7 +166,7 @@ class Index:
     def _read_table(self) -> None:
         undated = set(filter(self._is_open, self._volumes - self._claims.keys()))
         undated -= self._catalogues.keys()  # those are on disk already
-        if self._is_table_wrong or len(undated) < _WORTH_A_TABLE:
+        if self._ignores_table or len(undated) < _WORTH_A_TABLE:
             return
         numbers = {v: n for v in sorted(self._volumes) if (n := _number(v)) is not None}
         uses, ordered = Counter(numbers.values()), sorted(numbers, key=numbers.__getitem__)
@@ -187,7 +191,7 @@ class Index:
         lies between neighbours on either side of the wanted days, whatever its row says.
         """
         unread = set(filter(self._is_open, self._volumes))
-        if self._is_table_wrong:
+        if self._ignores_table:
             return sorted(unread)
         near = unread - self._claims.keys()
         row = sorted(filter(self.span_s, self._volumes), key=lambda v: (_number(v) or 0, v))
