@@ -61,12 +61,13 @@ def read(path: str | Path) -> Level2File:
 
 def read_against_label(path: str) -> Level2File:
     """Read a table, and note if the label beside it is unreadable or states other rows."""
-    file, label_path = read(path), label.readable_beside(path)
+    file, fault = read(path), label.fault_beside(path)
+    label_path = None if fault else label.beside(path)
     stated = label.peek(label_path, "FILE_RECORDS") if label_path else ""
     if stated.isdecimal() and int(stated) != len(file.line) and not file.notes:
         text = f"{path} has {counted(len(file.line), 'row')}, and its label says {stated}."
         file.notes.append(Note(Topic.CUT_FILE, f"{text} It was cut off or edited.", True))
-    if fault := label.fault_beside(path):
+    if fault:
         file.notes.append(Note(Topic.CUT_FILE, f"{fault} The table is read without it.", True))
     return file
 

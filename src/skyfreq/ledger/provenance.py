@@ -57,7 +57,7 @@ class Record(Manifest):
     def reasons_for(self, basis: Basis) -> list[str]:
         """Say what differs in today's basis. Values are compared as values, so -45 is -45.0."""
         old, new = self.basis.effective(self.unused), basis.effective(self.unused)
-        return [] if old.nameless() == new.nameless() else differences(old, new)
+        return [] if old == new or old.nameless() == new.nameless() else differences(old, new)
 
 
 def read(path: str) -> Record | None:

@@ -10,7 +10,7 @@ from skyfreq.geometry import pool
 from skyfreq.geometry.coverage import read_coverage
 from skyfreq.geometry.naif import Segment
 from skyfreq.geometry.spk_writer import spk_of
-from skyfreq.orbits.oem_orbit import naif_id, read_orbit, stamp
+from skyfreq.orbits.oem_orbit import KEPT_ORBITS, naif_id, read_orbit, stamp
 
 
 def loaded(paths: Sequence[str], text_paths: Iterable[str] = ()) -> AbstractContextManager[None]:
@@ -22,7 +22,7 @@ def loaded(paths: Sequence[str], text_paths: Iterable[str] = ()) -> AbstractCont
     return pool.loaded(paths, stand_ins)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=KEPT_ORBITS)
 def _spk(path: str, _stamp: str, *_naif_ids: int) -> bytes:
     return spk_of(read_orbit(path).identified())
 

@@ -26,6 +26,7 @@ from skyfreq.geometry.spk_writer import Arc, inertial_frame_id, natural_body_id
 from skyfreq.storage.file_cache import stamp_of
 from skyfreq.utc import Utc
 
+KEPT_ORBITS = 32  # a pass's OEMs are read in turn, so a smaller cache than their count never hits
 # SPICE's J2000 is the ICRF. So is the EME2000 of those who compute with JPL's ephemerides.
 _ICRF = ("ICRF", "ICRF1", "ICRF2", "ICRF3", "GCRF", "EME2000", "J2000")
 _SYSTEMS = ("UTC", *timescales.AHEAD_OF_TAI_NS, "TDB")
@@ -78,7 +79,7 @@ def read_orbit(path: str) -> Orbit:
     return _read_orbit(path, stamp(path))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=KEPT_ORBITS)
 def _read_orbit(path: str, _stamp: str) -> Orbit:
     content = oem.read(path)
     arcs: list[Arc] = []

@@ -1,6 +1,6 @@
 """Bringing a merged pass together with its orbit and ionosphere."""
 
-from functools import partial
+from functools import cache, partial
 
 from skyfreq.ancillary.model import KLOBUCHAR_TOPICS, Ancillary
 from skyfreq.bundle import bodies, resource
@@ -33,7 +33,7 @@ def process(
         }
         limb_km = resource("quality")["occultation"].get(the_pass.target, {}).get("limb_km", 0.0)
         by_day = {file.day: file for file in files}
-        orbits = partial(orbit_at, the_pass, ancillary, receiver.site)
+        orbits = cache(partial(orbit_at, the_pass, ancillary, receiver.site))  # the bands ask alike
         conditions = Conditions(receiver, link_model, by_day, transmitters, limb_km, orbits)
         if the_pass.media:
             from skyfreq.passes.dsn_media import with_media
