@@ -6,15 +6,11 @@ time is the least wall time of three until the chart is drawn, in a headless Chr
 already running.
 """
 
-import os
-import shutil
 import sys
 import time
 from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-from playwright.sync_api import sync_playwright
 
 from measure import meets_target
 from season import Benchmark, scenario
@@ -22,6 +18,10 @@ from skyfreq.pipeline.direct import process_now
 from skyfreq.review.plots.chart_data import render_chart_data
 from skyfreq.settings.load import load_settings
 from skyfreq.simulate.demo import write_demo
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+from support.browser import chromium
+from support.made_chart import made_band, write_page
 
 DAY_ROWS = 864_000
 REPEATS = 3
@@ -41,19 +41,12 @@ def writing_cost(folder: Path) -> tuple[float, int]:
 
 
 def write_day(folder: Path) -> str:
-    sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-    from support.made_chart import made_band, write_page
-
     return write_page(folder, [made_band(DAY_ROWS, band, 0.1) for band in "XS"])
 
 
 def opening_s(address: str) -> float:
     """Return the wall time until the chart is on the screen of a fresh browser."""
-    names = filter(None, [os.environ.get("CHROMIUM"), "chromium", "chromium-browser"])
-    if not (program := next(filter(None, map(shutil.which, names)), None)):
-        sys.exit("Chromium was not found. Install it, or set CHROMIUM to its path.")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+    with chromium() as browser:
         page = browser.new_page(offline=True)
         page.wait_for_timeout(1500)  # the browser's own start goes on after launch returns
         start_s = time.perf_counter()

@@ -6,6 +6,7 @@ GPS_L1_HZ = 1575.42e6  # IS-GPS-200
 ZERO_CELSIUS_K = 273.15
 EARTH_ROTATION_RAD_S = 7.292115e-5  # IERS Conventions 2010, table 1.1
 DAY_S = 86_400
+POSIX_EPOCH_JD = 2_440_587.5
 SECOND_NS = 1_000_000_000
 SIGMAS_PER_MAD = 1.4826  # a normal distribution's sigma over its median absolute deviation
 

@@ -2,11 +2,13 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from os import PathLike
 from typing import NamedTuple
+
+_MAX_NAMES = 3
 
 
 class InputError(Exception):
@@ -188,3 +190,8 @@ def grouped_warnings(notes: Iterable[tuple[str, Note]]) -> list[WarningGroup]:
 def counted(count: int, noun: str) -> str:
     ending = "es" if noun.endswith("s") else "s"
     return f"{count} {noun}{'' if count == 1 else ending}"
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MAX_NAMES} more" if len(names) > _MAX_NAMES else ""
+    return ", ".join(names[:_MAX_NAMES]) + more

@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from skyfreq.api.frames import PathName, frame_of, profile_attrs, times_of
 from skyfreq.api.tables import read_table
-from skyfreq.errors import InputError, counted, did_you_mean, file_error
+from skyfreq.errors import InputError, counted, did_you_mean, file_error, listed
 from skyfreq.formats import fixed_width, label, level2_table
-from skyfreq.ledger.reasons import listed
 from skyfreq.ledger.stored import StoredPass, pass_names
 from skyfreq.products.profiles import columns_of
 from skyfreq.review.records import NOTE

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from skyfreq.errors import Note, counted, grouped_warnings
+from skyfreq.errors import Note, counted, grouped_warnings, listed
 from skyfreq.files import read_own_json
 from skyfreq.jobs.console import console
 from skyfreq.jobs.run import Run
@@ -12,7 +12,6 @@ from skyfreq.jobs.status import not_asked_lines
 from skyfreq.ledger.changes import describe_changes
 from skyfreq.ledger.pass_plan import PassPlan
 from skyfreq.ledger.plan import Season
-from skyfreq.ledger.reasons import listed
 from skyfreq.ledger.states import BLOCKED, CURRENT, NEW, STALE
 from skyfreq.products.kinds import PROFILES, REPORT
 from skyfreq.products.writers import load_events

@@ -7,12 +7,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from skyfreq.errors import InputError
+from skyfreq.errors import InputError, listed
 from skyfreq.files import md5_of
 from skyfreq.ledger.lock import lock_results
 from skyfreq.ledger.pass_plan import PassPlan
 from skyfreq.ledger.plan import Season, plan_season
-from skyfreq.ledger.reasons import listed
 from skyfreq.ledger.states import BLOCKED, CURRENT
 from skyfreq.products import delivery, local_paths, volume, volume_index
 from skyfreq.products.volume_files import Source, files_of_pass

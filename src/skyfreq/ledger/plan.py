@@ -9,14 +9,13 @@ from functools import cached_property
 from pathlib import Path
 
 from skyfreq.ancillary.store import UNSETTLED
-from skyfreq.errors import InputError
+from skyfreq.errors import InputError, listed
 from skyfreq.files import digest
 from skyfreq.ledger.equal_kernels import EqualKernels
 from skyfreq.ledger.integrity import Inspector
 from skyfreq.ledger.naming import matching, near_names
 from skyfreq.ledger.outputs import FileOutput, check_declarations, outputs_of
 from skyfreq.ledger.pass_plan import PassPlan, PassPlanner
-from skyfreq.ledger.reasons import listed
 from skyfreq.ledger.renaming import former_names
 from skyfreq.ledger.states import BLOCKED, CURRENT, Plan, judge, leftovers
 from skyfreq.passes.discovery import Discovery

@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from skyfreq.errors import listed
 from skyfreq.formats.klobuchar import kind_of
 from skyfreq.formats.text import unpacked_name
 from skyfreq.ledger.basis import Basis, UsedFile
 
 _CODE = {"receivers": "reading", "reading": "reading", "physics": "physics", "output": "output"}
 _NOUNS = {"planets": "planetary kernel", "station": "station kernel", "frames": "frame kernel"}
-_MAX_NAMES = 3
 
 
 def differences(old: Basis, new: Basis) -> list[str]:
@@ -60,11 +60,6 @@ def _word(value: Any) -> str:
 
 def _hashes(files: Sequence[UsedFile]) -> list[str]:
     return [file.sha256 for file in files]
-
-
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MAX_NAMES} more" if len(names) > _MAX_NAMES else ""
-    return ", ".join(names[:_MAX_NAMES]) + more
 
 
 def file_differences(old: Sequence[UsedFile], new: Sequence[UsedFile]) -> Iterator[str]:

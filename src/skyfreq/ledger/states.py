@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from skyfreq.errors import InputError
+from skyfreq.errors import InputError, listed
 from skyfreq.files import read_own_json
 from skyfreq.ledger.integrity import Inspector, damage, edited
 from skyfreq.ledger.outputs import NOT_MADE, NOT_PROCESSED, Output
-from skyfreq.ledger.reasons import listed
 from skyfreq.products.subjects import Subject
 from skyfreq.storage.layout import LEDGER, PassLayout
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from skyfreq import __version__
 from skyfreq.ancillary.model import Kernel
 from skyfreq.bundle import built_in_kernels
-from skyfreq.errors import InputError
+from skyfreq.errors import InputError, listed
 from skyfreq.files import base_name, os_message, sha256_of
 from skyfreq.formats import label
 from skyfreq.formats.text import content_sha256, unpacked_name
@@ -29,7 +29,6 @@ from skyfreq.ledger.naming import matching, near_names
 from skyfreq.ledger.pass_plan import PassPlan
 from skyfreq.ledger.plan import plan_season
 from skyfreq.ledger.provenance import Record
-from skyfreq.ledger.reasons import listed
 from skyfreq.passes.mirror_state import FORMER
 from skyfreq.pipeline.links import gives_same_links
 from skyfreq.pipeline.survey import Survey

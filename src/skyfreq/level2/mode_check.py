@@ -4,7 +4,7 @@ import erfa
 import numpy as np
 
 from skyfreq.arrays import Array, Integers
-from skyfreq.constants import DAY_S
+from skyfreq.constants import DAY_S, POSIX_EPOCH_JD
 from skyfreq.errors import Note, Topic, counted
 from skyfreq.geometry import timescales
 from skyfreq.geometry.site import Site
@@ -13,7 +13,6 @@ from skyfreq.level2.track import Track
 
 _BEHIND_KM = 1.0  # the ray passes so much closer to the body than the spacecraft is
 _CORONA_DEG = 10.0  # conjunction campaigns run within this angle of the Sun
-_POSIX_EPOCH_JD = 2440587.5
 
 
 def doubts_about_gravity(track: Track, path: SignalPath, site: Site) -> list[Note]:
@@ -38,7 +37,7 @@ def doubts_about_gravity(track: Track, path: SignalPath, site: Site) -> list[Not
 
 def _from_sun_deg(time_ns: Integers, path: SignalPath, site: Site) -> float:
     """Return the angle between the Sun and the first row's signal, to a tenth of a degree."""
-    date = _POSIX_EPOCH_JD, timescales.to_utc(time_ns).posix_s()[0] / DAY_S
+    date = POSIX_EPOCH_JD, timescales.to_utc(time_ns).posix_s()[0] / DAY_S
     sun = erfa.c2t00b(*date, *date, 0.0, 0.0) @ -erfa.epv00(*date)[0]["p"]
     sun_locally: Array = site.east_north_up() @ sun / np.linalg.norm(sun)
     return float(np.degrees(np.arccos(sun_locally @ path.state.downlink_direction[0])))

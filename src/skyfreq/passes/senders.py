@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 
 from skyfreq.bundle import missions
-from skyfreq.constants import DAY_S
+from skyfreq.constants import DAY_S, POSIX_EPOCH_JD
 from skyfreq.dates import iso_day
 from skyfreq.level2.track import ONE_WAY, THREE_WAY, TWO_WAY
 from skyfreq.receivers.records import InputFile, Part, Recording
@@ -16,7 +16,6 @@ from skyfreq.receivers.timeline import Timeline
 from skyfreq.receivers.uplink import LONGEST_STEP_S, ramp_records
 
 _PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune")
-_POSIX_EPOCH_JD = 2440587.5
 _EDGE_S = 1e-3  # so that rounding cannot put a row outside its window
 
 Turn = tuple[float, str]  # from this time of reception on, the signal is this station's
@@ -88,7 +87,7 @@ def _rough_round_trip_s(part: Part) -> float:
     target = missions()[part.mission].target_on(iso_day(part.start_s))
     if target not in _PLANETS:
         return 0.0
-    date = _POSIX_EPOCH_JD, part.start_s / DAY_S
+    date = POSIX_EPOCH_JD, part.start_s / DAY_S
     planet, earth = (
         erfa.plan94(*date, _PLANETS.index(name) + 1)["p"] for name in (target, "earth")
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from skyfreq.dates import iso_day
-from skyfreq.errors import InputError, counted
+from skyfreq.errors import InputError, counted, listed
 from skyfreq.formats import catalogue
 from skyfreq.passes.mirror_state import MAX_VOLUME_DEPTH, STATE, MirrorState
 from skyfreq.passes.model import Pass
@@ -205,8 +205,7 @@ class Volumes:
                     f"missing or incomplete: {', '.join(failed[:3])}. The next run tries again."
                 )
             doubts = [f"{path} ({cause})" for path, (cause, *span) in lacking.items() if not span]
-            more = f" and {len(doubts) - 3} more" * (len(doubts) > 3)
-            texts += [f"{folder} lacks {', '.join(doubts[:3])}{more}."] * bool(doubts)
+            texts += [f"{folder} lacks {listed(doubts)}."] * bool(doubts)
         if calibrated := [volume for volume in self._used.values() if volume.calibration]:
             folders = {file.path.rpartition("/")[0] for file in self._scanned}
             read = set(map(os.path.realpath, folders))

@@ -7,7 +7,7 @@ import numpy as np
 from skyfreq.ancillary.model import Ancillary
 from skyfreq.bundle import Station, missions, stations
 from skyfreq.constants import band_name
-from skyfreq.errors import Topic
+from skyfreq.errors import Topic, listed
 from skyfreq.formats.text import unpacked_name
 from skyfreq.level2.product import DIFFERENTIAL, Product
 from skyfreq.level2.sender import stated_hz
@@ -18,7 +18,6 @@ from skyfreq.receivers.records import RAMPS, Recording
 from skyfreq.receivers.registry import receiver_of
 from skyfreq.settings.model import Settings
 
-_MOST_NAMES = 3
 _OF_A_PREDICTION = ("orbit", "station position", "weather", "ionosphere")
 
 
@@ -63,9 +62,7 @@ def origins_of(
 
 
 def _files(value: str, names: Iterable[str]) -> Origin:
-    known = list(dict.fromkeys(map(unpacked_name, names)))
-    more = f" and {len(known) - _MOST_NAMES} more" * (len(known) > _MOST_NAMES)
-    return Origin(value, Source.FILE, ", ".join(known[:_MOST_NAMES]) + more)
+    return Origin(value, Source.FILE, listed(list(dict.fromkeys(map(unpacked_name, names)))))
 
 
 def _no_prediction(the_pass: Pass) -> Origin:

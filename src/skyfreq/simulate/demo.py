@@ -17,14 +17,7 @@ from skyfreq.simulate.signal import ALPHA, BETA, Scenario, write_pass
 SEASON = (
     Scenario("MEX", "NNO", "2014-03-01T15:50", 60, "gravity through pericentre"),
     # The spacecraft is only 330 km high as it goes behind the planet, so the baseline ends lower.
-    Scenario(
-        "MEX",
-        "NNO",
-        "2014-03-02T20:15",
-        45,
-        "ingress occultation",
-        "occultation",
-    ),
+    Scenario("MEX", "NNO", "2014-03-02T20:15", 45, "ingress occultation", "occultation"),
     Scenario("MEX", "CEB", "2014-03-03T00:30", 120, "X band only, 10 s", bands="X", period_s=10),
     Scenario("MEX", "MLG", "2014-03-04T04:30", 50, "a five-minute gap", gap_minutes=(20, 25)),
     Scenario(
@@ -94,12 +87,11 @@ def write_demo(folder: Path, season: Sequence[Scenario] = SEASON) -> int:
 
 
 def _pass_sheet(season: Sequence[Scenario]) -> str:
-    columns = {
-        "pass": [s.name for s in season],
-        "mode": ["" if s.mode == "gravity" else s.mode for s in season],
-        "remarks": [f"Synthetic: {s.remarks}" for s in season],
-    }
-    return "".join("\t".join(row) + "\n" for row in [columns, *zip(*columns.values(), strict=True)])
+    rows = (
+        f"{s.name}\t{'' if s.mode == 'gravity' else s.mode}\tSynthetic: {s.remarks}\n"
+        for s in season
+    )
+    return "".join(["pass\tmode\tremarks\n", *rows])
 
 
 def _write_orbit(path: Path, code: str, season: Sequence[Scenario], late_s: float = 0.0) -> str:
