@@ -201,6 +201,7 @@ def test_each_old_log_that_a_pass_was_made_from_blocks_it_once_emptied(name):
     (log,) = Path("results").glob("*/*.log")
     for copy in "a.log", "b.log":
         (DATA / copy).write_text(log.read_text().replace("skyfreq", "older software") + copy)
+    shutil.rmtree("results")
     assert not run_season(settings())
     (DATA / name).write_bytes(b"")
     assert name in find().passes[0].problem

@@ -90,15 +90,20 @@ def test_a_changed_label_makes_the_pass_stale(label):
     assert fingerprint() != before
 
 
-def test_a_remembered_table_follows_its_label_wholly(label):
+def test_a_remembered_table_follows_a_label_that_comes_later(shared):
     def spans(cache):
         (recording,) = read_back(cache)[0].recordings
         return [(part.period_s, part.start_s, part.stop_s) for part in recording.files]
 
+    source = next((shared / "mex_2013_362" / "archive").glob("*L02_D?X*"))
+    rows = [line.split(maxsplit=1)[1] for line in source.read_text().splitlines()[:1500:5]]
+    (table := Path("volume", source.name)).parent.mkdir()
+    table.write_text("".join(f"{number:05d}  {row}\n" for number, row in enumerate(rows, 1)))
     cache = FileCache(None)
-    before = spans(cache)
-    restate(label, "INTEGRATION_DURATION = 100")
-    assert before != spans(cache) == spans(FileCache(None))
+    assert spans(cache)[0][0] == 5
+    table.with_suffix(".LBL").write_text("PDS_VERSION_ID = PDS3\nINTEGRATION_DURATION = 1\nEND\n")
+    assert spans(cache) == spans(FileCache(None))
+    assert spans(cache)[0][0] == 1
 
 
 def test_a_label_that_the_tags_rule_out_loses():

@@ -199,7 +199,7 @@ def test_corona_may_be_noisy_and_noise_is_measured():
 def test_noise_that_is_normal_for_the_grade_is_not_put_down_to_ramps(monkeypatch):
     monkeypatch.setattr("skyfreq.review.quality.is_ramped", lambda track: True)
     write_demo(Path(), [replace(PLAIN, period_s=20, minutes=40)])
-    add_noise(0.05)
+    add_noise(1.0)  # in cycles, so 0.05 Hz in a count
     ((_, (product,)),) = processed(predict="none")
     assert np.isnan(noise_hz(product, "gravity"))
     assert noise_hz(product, "gravity", grade="crystal") > 0.011  # the limit of deep space at 20 s
